@@ -8,9 +8,9 @@ import pytest
 
 from evoctl import Algorithm, Controller, Mutation
 from evoctl.catalog import BUILT_INS
+from evoctl.compiler.machine import Compiled
 from evoctl.components import Epistasis, LeadingOnes, Linear, Neutrality, OneMax, Ruggedness
 from evoctl.engine.algorithm import Setup
-from evoctl.engine.compiler.machine import Compiled
 from evoctl.engine.runner import Runner
 from evoctl.engine.samplers.base import reopen
 from evoctl.engine.streams import Stream

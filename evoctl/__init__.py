@@ -3,8 +3,8 @@
 The public names are those below and the built-ins in `evoctl.components`. All else may change.
 """
 
-from evoctl.analysis.results import Results, load_results
 from evoctl.api.optimizer import OptimizeError, Solution, optimize
+from evoctl.api.results import Results, load_results
 from evoctl.api.single import Run, run
 from evoctl.api.studies import merge, run_study
 from evoctl.api.theory import exact, optimal_policy

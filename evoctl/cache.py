@@ -42,7 +42,7 @@ def _seal(name: str, content: bytes) -> bytes:
 def _source_digest() -> str:
     digest = hashlib.sha256()
     paths = [PACKAGE / "limits.py"]
-    for package in ("components", "engine", "theory"):
+    for package in ("components", "inspection", "compiler", "engine", "theory"):
         paths += sorted((PACKAGE / package).rglob("*.py"))
     for path in paths:
         digest.update(path.read_bytes())

@@ -1,1 +1,1 @@
-"""From the store to statistics, tables, figures and exports. No user code is needed here."""
+"""From the store to numbers. No user code is needed here."""

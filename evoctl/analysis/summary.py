@@ -16,7 +16,7 @@ from evoctl.analysis.statistics import (
     rank_sum_test,
     time_of_solved,
 )
-from evoctl.study.manifest import CellRecord, Manifest
+from evoctl.store.manifest import CellRecord, Manifest
 
 WIN, TIE, LOSS = "win", "tie", "loss"
 

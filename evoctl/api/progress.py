@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
-from evoctl.study.execution import Watcher
+from evoctl.execution.dispatch import Watcher
 from evoctl.terminal import console, counted
 
 SECONDS_BETWEEN_LINES = 30

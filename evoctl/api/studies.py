@@ -4,13 +4,13 @@ import contextlib
 import os
 from pathlib import Path
 
-from evoctl.analysis.results import Results
 from evoctl.api.progress import watcher_for
+from evoctl.api.results import Results
 from evoctl.api.single import notice
 from evoctl.errors import ParameterError
-from evoctl.study.execution import execute
-from evoctl.study.shards import complete_shards, copy_shards, shard_folder, shard_of
-from evoctl.study.store import FILE_NAME, Store, locked
+from evoctl.execution.dispatch import execute
+from evoctl.store.database import FILE_NAME, Store, locked
+from evoctl.store.shards import complete_shards, copy_shards, shard_folder, shard_of
 from evoctl.study.study import Study, load_study
 
 Place = str | os.PathLike[str]

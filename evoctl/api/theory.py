@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from evoctl.analysis.tables import key_columns
 from evoctl.api.studies import Place
 from evoctl.components.mutations import Mutation, Shift
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Plus, Selection
 from evoctl.engine.algorithm import Algorithm, Setup
+from evoctl.execution.dispatch import manifest_of
+from evoctl.report.tables import key_columns
 from evoctl.study import bounds
-from evoctl.study.execution import manifest_of
 from evoctl.study.study import Study, load_study
 from evoctl.theory.chain import Chain, obstacle
 from evoctl.theory.policies import Policy, best_static_policies, optimal_policies, rate_grid

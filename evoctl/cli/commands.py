@@ -5,9 +5,9 @@ import sys
 from argparse import Namespace
 
 import evoctl
-from evoctl.analysis.tables import write_csv
 from evoctl.cli import listings, shipped
 from evoctl.cli.summary import print_summary
+from evoctl.report.tables import write_csv
 
 
 def study(options: Namespace) -> None:

@@ -11,7 +11,7 @@ import attrs
 from evoctl.catalog import BUILT_INS
 from evoctl.cli.grid import grid
 from evoctl.components.parameters import fields_of, shown
-from evoctl.study.rehearsal import rehearse
+from evoctl.execution.rehearsal import rehearse
 from evoctl.study.study import Study
 from evoctl.terminal import WIDTH, console, counted
 

@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from rich.table import Table
 from rich.text import Text
 
-from evoctl.analysis.panels import (
+from evoctl.analysis.summary import LOSS, TIE, WIN, Row, tally
+from evoctl.api.results import Results
+from evoctl.cli.grid import grid
+from evoctl.report.panels import (
     MARKS,
     Panel,
     arrange,
@@ -16,9 +19,6 @@ from evoctl.analysis.panels import (
     percent,
     unsolved_key,
 )
-from evoctl.analysis.results import Results
-from evoctl.analysis.summary import LOSS, TIE, WIN, Row, tally
-from evoctl.cli.grid import grid
 from evoctl.terminal import WIDTH, console, counted
 
 MOST_PANELS = 12

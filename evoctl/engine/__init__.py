@@ -1,1 +1,1 @@
-"""One run: the generation loop, the samplers, and the bridge to the compiler."""
+"""One run: the generation loop and its samplers."""

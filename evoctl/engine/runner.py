@@ -10,17 +10,17 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from evoctl.components.generation import Generation
-from evoctl.components.terminations import Optimum, Termination
-from evoctl.engine.algorithm import Setup
-from evoctl.engine.compiler.layout import shape_of
-from evoctl.engine.compiler.machine import (
+from evoctl.compiler.layout import shape_of
+from evoctl.compiler.machine import (
     SLICE_SECONDS,
     Compiled,
     CompiledCodeFailed,
     Interpreted,
     Uncompilable,
 )
+from evoctl.components.generation import Generation
+from evoctl.components.terminations import Optimum, Termination
+from evoctl.engine.algorithm import Setup
 from evoctl.engine.log import EVERYTHING, NOTHING, Log, Recording
 from evoctl.engine.loop import NEVER, Bounds, Clock, Either, Loop
 from evoctl.engine.samplers.choice import choose_sampler, choose_waiting

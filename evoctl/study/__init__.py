@@ -1,1 +1,1 @@
-"""From a study file to cells, scheduled runs and the store."""
+"""From a file, or Python values, to checked cells."""

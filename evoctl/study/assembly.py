@@ -8,9 +8,9 @@ import attrs
 
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, Setup, variables_of
-from evoctl.engine.compiler.fingerprint import fingerprint
 from evoctl.engine.landscape import Landscape
 from evoctl.errors import ParameterError
+from evoctl.inspection.fingerprint import fingerprint
 from evoctl.limits import MAX_TOTAL_BITS
 from evoctl.study.sweep import Point
 

@@ -12,7 +12,7 @@ from evoctl.catalog import name_of
 from evoctl.components.base import Component
 from evoctl.components.parameters import fields_of
 from evoctl.engine.algorithm import Setup
-from evoctl.engine.compiler.fingerprint import fingerprint, user_modules
+from evoctl.inspection.fingerprint import fingerprint, user_modules
 
 
 @attrs.frozen(eq=False)

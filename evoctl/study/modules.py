@@ -11,9 +11,9 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from evoctl.engine.compiler import fingerprint
-from evoctl.engine.compiler.references import is_installed
 from evoctl.errors import InputError, explain, suggestion
+from evoctl.inspection import fingerprint
+from evoctl.inspection.references import is_installed
 
 
 class _SourceLoader(SourceFileLoader):

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
+from evoctl.compiler.machine import Compiled, Interpreted, Uncompilable
 from evoctl.components.arrays import Floats, Integers
 from evoctl.components.base import offers
 from evoctl.components.mutations import Mutation, Standard
 from evoctl.components.selections import Plus
 from evoctl.engine.algorithm import Setup
-from evoctl.engine.compiler.fingerprint import fingerprint
-from evoctl.engine.compiler.machine import Compiled, Interpreted, Uncompilable
 from evoctl.engine.ones_law import NEGLIGIBLE, OnesLaw, parts
 from evoctl.errors import InputError
+from evoctl.inspection.fingerprint import fingerprint
 from evoctl.limits import MAX_THEORY_NUMBERS, MAX_THEORY_STEPS
 from evoctl.theory.plateaus import FOREVER, best_choices, hitting_times
 from evoctl.theory.step import Step

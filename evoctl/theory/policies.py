@@ -9,7 +9,7 @@ import numpy as np
 
 from evoctl import cache
 from evoctl.components.arrays import Floats
-from evoctl.engine.compiler.fingerprint import fingerprint
+from evoctl.inspection.fingerprint import fingerprint
 from evoctl.theory.chain import Chain
 
 STEPS_PER_DOUBLING = 8

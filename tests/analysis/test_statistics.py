@@ -9,7 +9,7 @@ from support import SMALL_STUDY, read_csv, study_command, write
 
 from evoctl.analysis.curves import Curves
 from evoctl.analysis.statistics import expected_running_time, holm, rank_sum_test, time_of_solved
-from evoctl.study.store import RUN
+from evoctl.store.database import RUN
 
 
 def runs_of(times, fitness=None):

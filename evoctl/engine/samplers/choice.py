@@ -2,17 +2,17 @@
 
 from typing import Any
 
+from evoctl.compiler.states import duplicate, is_plain, words_in
 from evoctl.components.base import offers
 from evoctl.components.selections import Selection
 from evoctl.engine.algorithm import Setup
-from evoctl.engine.compiler.habits import attributes_read
-from evoctl.engine.compiler.states import duplicate, is_plain, words_in
 from evoctl.engine.samplers.base import Sampler
 from evoctl.engine.samplers.batch import BatchSampler
 from evoctl.engine.samplers.leading_ones import LeadingOnesSampler, PrefixLadder
 from evoctl.engine.samplers.offspring import OffspringSampler
 from evoctl.engine.samplers.ones import OnesSampler
 from evoctl.engine.samplers.waiting import FixedPoint, Forgetting, NoWaiting
+from evoctl.inspection.habits import attributes_read
 
 SAMPLERS = ("auto", "per_offspring")
 

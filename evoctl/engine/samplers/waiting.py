@@ -12,8 +12,8 @@ from typing import Any
 import attrs
 from numpy.random import Generator
 
+from evoctl.compiler.states import copy_state, same_state
 from evoctl.components.generation import Generation
-from evoctl.engine.compiler.states import copy_state, same_state
 from evoctl.engine.samplers.base import reopen
 from evoctl.engine.samplers.ladder import depth_of, tail_of
 from evoctl.engine.streams import Stream

@@ -1,0 +1,1 @@
+"""From cells to stored runs: scheduling, pools and workers."""

@@ -1,0 +1,152 @@
+"""Brings a store up to date with a study: only what is missing is run."""
+
+import contextlib
+import warnings
+from pathlib import Path
+
+import joblib
+import numpy as np
+
+from evoctl.components.arrays import Integers
+from evoctl.errors import EvoctlWarning, RunError
+from evoctl.execution.backlog import Backlog
+from evoctl.execution.pool import KEPT, Pool, dask_pool, local_pool, pickled
+from evoctl.execution.worker import Job
+from evoctl.store.database import POLICY, Bound, Store
+from evoctl.store.manifest import CellRecord, Manifest, versions
+from evoctl.study.bounds import policies_for
+from evoctl.study.cell import Cell
+from evoctl.study.study import Study
+from evoctl.theory.policies import optimal_policies
+
+
+class Watcher:
+    """Hears how a study goes. This one says nothing."""
+
+    def start(self, missing: int, stored: int, others: int) -> None:
+        """The runs to make, those already stored, and those stored that are not the study's."""
+
+    def advance(self, missing: int, seconds_left: float | None) -> None: ...
+
+    def turn_to(self, task: str) -> None: ...
+
+
+def manifest_of(study: Study, shard: tuple[int, int] | None) -> Manifest:
+    options = study._options
+    return Manifest(
+        title=options.title or "Study",
+        runs=options.runs,
+        seed=options.seed,
+        reference=study._reference,
+        measure=options.measure,
+        significance=options.significance,
+        trace=options.trace,
+        bound=options.bound,
+        x=study._x,
+        statistic=study._report.statistic,
+        relative_to=study._relative_to or study._reference,
+        sweep=study._sweep.labels,
+        cells=[
+            CellRecord(c.key, c.problem, c.algorithm, c.labels, c.configuration, c.sampler)
+            for c in study._cells
+        ],
+        versions=versions(),
+        shard=list(shard) if shard else None,
+    )
+
+
+def wanted_runs(manifest: Manifest) -> dict[str, Integers]:
+    """The run numbers of each cell. A shard takes every Nth, so shards cost about the same."""
+    index, count = manifest.shard or (1, 1)
+    keys = dict.fromkeys(cell.key for cell in manifest.cells)
+    return {
+        key: np.arange((index - 1 + i) % count, manifest.runs, count) for i, key in enumerate(keys)
+    }
+
+
+def missing_runs(store: Store, manifest: Manifest) -> dict[str, Integers]:
+    missing = {
+        key: np.setdiff1d(numbers, store.runs(key, manifest.runs)["run"], assume_unique=True)
+        for key, numbers in wanted_runs(manifest).items()
+    }
+    return {key: numbers for key, numbers in missing.items() if len(numbers)}
+
+
+def execute(
+    study: Study,
+    store: Store,
+    shard: tuple[int, int] | None,
+    jobs: int | None,
+    scheduler: str | None,
+    watcher: Watcher,
+) -> None:
+    manifest = manifest_of(study, shard)
+    missing = missing_runs(store, manifest)
+    to_do = sum(map(len, missing.values()))
+    stored = sum(map(len, wanted_runs(manifest).values())) - to_do
+    with contextlib.ExitStack() as stack:
+        if scheduler and to_do:
+            pool = stack.enter_context(dask_pool(scheduler))
+        else:
+            pool = local_pool(max(min(jobs or joblib.cpu_count(), to_do), 1))
+        cells = _in_pilot_order([cell for cell in study._cells if cell.key in missing])
+        tasks = {cell.key: _job(cell, pool, study._folder) for cell in cells}
+        store.begin(manifest)
+        watcher.start(to_do, stored, store.count_runs() - stored)
+        backlog = Backlog({key: missing[key] for key in tasks}, pool.workers)
+        _drain(backlog, pool, tasks, {cell.key: cell for cell in cells}, store, watcher)
+    if manifest.bound and (shard is None or shard[0] == 1):
+        watcher.turn_to("Computing the bounds")
+        _add_bounds([cell for cell in study._cells if store.bound(cell.key) is None], store)
+
+
+def _in_pilot_order(cells: list[Cell]) -> list[Cell]:
+    """One of each kind first: workers compile different code, and a faulty class fails early."""
+    firsts = {cell.classes: cell for cell in reversed(cells)}
+    return sorted(cells, key=lambda cell: firsts[cell.classes] is not cell)
+
+
+def _job(cell: Cell, pool: Pool, folder: Path | None) -> Job:
+    parts = pickled(cell) if pool.is_elsewhere else (cell.setup.problem, cell.setup.algorithm)
+    return Job(
+        cell.key,
+        parts,
+        cell.sampler,
+        cell.trace,
+        cell.first_seed,
+        folder if cell.user_modules else None,
+    )
+
+
+def _drain(
+    backlog: Backlog,
+    pool: Pool,
+    jobs: dict[str, Job],
+    cells: dict[str, Cell],
+    store: Store,
+    watcher: Watcher,
+) -> None:
+    noticed: set[str] = set()
+    while backlog.unfinished:  # again only if a late chunk overran and left runs over
+        with pool.run((jobs[key], numbers) for key, numbers in backlog.chunks()) as chunks:
+            for chunk in chunks:
+                backlog.record(chunk.key, len(chunk.runs), chunk.seconds, chunk.left_over)
+                store.add_runs(chunk.key, chunk.runs, chunk.traces)
+                for notice in set(chunk.notices) - noticed:
+                    noticed.add(notice)
+                    warnings.warn(notice, EvoctlWarning, stacklevel=2)
+                if chunk.error:
+                    raise RunError(
+                        f"Run {chunk.left_over[0]} of {cells[chunk.key]} failed:\n{chunk.error}\n"
+                        f"{KEPT}"
+                    )
+                watcher.advance(backlog.unfinished, backlog.seconds_left())
+
+
+def _add_bounds(cells: list[Cell], store: Store) -> None:
+    for cell, policy in policies_for(cells, optimal_policies).items():
+        landscape = cell.setup.landscape
+        assert landscape.by_ones is not None
+        table = np.empty(len(policy.rates), POLICY)
+        table["fitness"], table["rate"] = landscape.sign * landscape.by_ones, policy.rates
+        store.add_bound(cell.key, Bound(policy.expected_generations, table))

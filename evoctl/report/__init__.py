@@ -1,0 +1,1 @@
+"""From numbers to figures, HTML, LaTeX and exports."""

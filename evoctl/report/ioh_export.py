@@ -1,0 +1,98 @@
+"""Writes traces in IOHprofiler's format, for IOHanalyzer and iohinspector."""
+
+import json
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoctl.api.results import Results
+from evoctl.errors import EvoctlWarning, InputError
+from evoctl.report.files import write_text
+from evoctl.store.manifest import CellRecord
+
+FORMAT_VERSION = "0.3.3"  # the format's, which IOHanalyzer checks
+LARGEST_DIMENSION = 65535
+
+
+def export(results: Results, folder: Path) -> None:
+    if folder.is_file() or any(folder.glob("*")):
+        raise InputError(
+            f"{folder}: is not empty, and old files would be read with the new. Name a new folder."
+        )
+    cells = [cell for cell in results._manifest.cells if len(results._runs[cell.key])]
+    if any(cell.n > LARGEST_DIMENSION for cell in cells):
+        warnings.warn(
+            f"iohinspector cannot load a dimension above {LARGEST_DIMENSION}; it is exported "
+            "anyway.",
+            EvoctlWarning,
+            stacklevel=3,
+        )
+    algorithms: dict[tuple[str, ...], int] = {}
+    functions: dict[tuple[str, ...], int] = {}
+    indexes: dict[Path, dict[str, Any]] = {}
+    for cell in cells:
+        traces = results._traces(cell)
+        function, algorithm = _names(cell)
+        function_id = functions.setdefault(function, len(functions) + 1)
+        place = (
+            folder / f"{algorithms.setdefault(algorithm, len(algorithms) + 1)}_{_plain(algorithm)}"
+        )
+        name = f"f{function_id}_{_plain(function)}"
+        index = indexes.setdefault(
+            place / f"IOHprofiler_{name}.json",
+            {
+                "version": FORMAT_VERSION,
+                "suite": "evoctl",
+                "function_id": function_id,
+                "function_name": ", ".join(function),
+                "maximization": cell.sign > 0,
+                "algorithm": {"name": ", ".join(algorithm), "info": results._manifest.title},
+                "attributes": ["evaluations", "raw_y"],
+                "scenarios": [],
+            },
+        )
+        path = f"data_{name}/IOHprofiler_f{function_id}_DIM{cell.n}.dat"
+        runs = list(zip(traces, results._runs[cell.key]["evaluations"].tolist(), strict=True))
+        write_text(place / path, "".join(_data(*run) for run in runs))
+        index["scenarios"].append(
+            {"dimension": cell.n, "path": path, "runs": [_entry(*run) for run in runs]}
+        )
+    for index_path, index in indexes.items():
+        write_text(index_path, json.dumps(index, indent=1))
+
+
+def _names(cell: CellRecord) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The function and the algorithm, each with the swept values that set it apart."""
+    problem = cell.configuration["problem"]
+    of_problem = {*problem, *(name for stage in problem["transformations"] for name in stage)}
+    roles = [cell.configuration[role] for role in ("controller", "mutation", "selection")]
+    of_algorithm = {name for part in (*roles, *cell.configuration["termination"]) for name in part}
+    function, algorithm = [cell.problem], [cell.algorithm]
+    for key, label in cell.labels.items():
+        parameter = key.rpartition(".")[2]
+        if parameter in of_problem and parameter != "n":
+            function.append(f"{key}={label}")
+        if parameter in of_algorithm or parameter not in of_problem:
+            algorithm.append(f"{key}={label}")
+    return tuple(function), tuple(algorithm)
+
+
+def _plain(words: tuple[str, ...]) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", " ".join(words)).strip("-")[:40]
+
+
+def _data(trace: NDArray[np.void], evaluations: int) -> str:
+    points = dict(zip(trace["evaluations"].tolist(), trace["fitness"].tolist(), strict=True))
+    points[evaluations] = float(trace["fitness"][-1])  # a run's last row says how long it was
+    return "evaluations raw_y\n" + "".join(
+        f"{count} {fitness!r}\n" for count, fitness in points.items()
+    )
+
+
+def _entry(trace: NDArray[np.void], evaluations: int) -> dict[str, Any]:
+    best = {"evals": int(trace["evaluations"][-1]), "y": float(trace["fitness"][-1]), "x": []}
+    return {"instance": 1, "evals": evaluations, "best": best}

@@ -1,0 +1,1 @@
+"""The SQLite format, and the merging of shards."""

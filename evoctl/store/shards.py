@@ -1,0 +1,91 @@
+"""Joins the stores of a study that was run in shards."""
+
+import contextlib
+from collections.abc import Iterable
+from pathlib import Path
+
+import attrs
+
+from evoctl.errors import InputError
+from evoctl.execution.dispatch import missing_runs
+from evoctl.store.database import FILE_NAME, Store
+from evoctl.store.manifest import Manifest
+
+
+def shard_of(index: int, count: int) -> tuple[int, int]:
+    """Shard 0 is shard N, so job arrays may count from 0 or from 1."""
+    if count < 1 or not 0 <= index <= count:
+        raise InputError(
+            f"--shard: {index}/{count} is no shard. Write I/N with I from 1 to N, as in 2/8."
+        )
+    return index or count, count
+
+
+def shard_folder(out: Path, shard: tuple[int, int]) -> Path:
+    return out / "shard-{}-of-{}".format(*shard)
+
+
+def complete_shards(folders: Iterable[Path]) -> tuple[Manifest, list[Path]]:
+    """The whole study, and the folder of each shard. Refuses unless all are there and finished."""
+    found: dict[int, Path] = {}
+    unfinished, first = [], None
+    for folder in dict.fromkeys(shard for given in folders for shard in _shards_in(given)):
+        with contextlib.closing(Store(folder)) as store:
+            manifest = store.manifest()
+            if manifest.shard is None:
+                raise InputError(f"{folder}: is a whole study, not a shard. Leave it out.")
+            first = first or (folder, manifest)
+            if difference := _difference(first[1], manifest):
+                raise InputError(
+                    f"{folder} and {first[0]} do not match: they differ in {difference}. Run them "
+                    "from the same study, or leave one out."
+                )
+            if missing := sum(map(len, missing_runs(store, manifest).values())):
+                unfinished.append(f"{folder} lacks {missing:,} run(s)")
+            found[manifest.shard[0]] = folder
+    assert first and first[1].shard
+    count = first[1].shard[1]
+    if absent := [f"{index}/{count}" for index in range(1, count + 1) if index not in found]:
+        unfinished.append(
+            f"missing shard(s): {', '.join(absent[:50])}{', ...' * (len(absent) > 50)}"
+        )
+    if unfinished:
+        raise InputError(
+            f"Nothing was merged: {'; '.join(unfinished)}. Run those shards, then merge again."
+        )
+    return attrs.evolve(first[1], shard=None), list(found.values())
+
+
+def _shards_in(folder: Path) -> list[Path]:
+    inside = sorted(path.parent for path in folder.glob(f"shard-*/{FILE_NAME}"))
+    return inside or [folder]
+
+
+def _difference(one: Manifest, other: Manifest) -> str | None:
+    def facts(manifest: Manifest) -> dict[str, object]:
+        return {
+            "the number of shards": manifest.shard and manifest.shard[1],
+            "the seed": manifest.seed,
+            "the number of runs": manifest.runs,
+            "the version of evoctl": manifest.versions["evoctl"],
+            "their cells, or the code of a component": [
+                (c.key, c.problem, c.algorithm, c.labels) for c in manifest.cells
+            ],
+            "the study's settings": attrs.evolve(
+                manifest, shard=None, versions={}, cells=[]
+            ).to_json(),
+        }
+
+    return next((what for what, fact in facts(one).items() if fact != facts(other)[what]), None)
+
+
+def copy_shards(manifest: Manifest, shards: Iterable[Path], target: Store) -> None:
+    target.begin(manifest)
+    for folder in shards:
+        with contextlib.closing(Store(folder)) as source:
+            for key in {cell.key for cell in manifest.cells}:
+                target.add_runs(
+                    key, source.runs(key, manifest.runs), source.packed_traces(key, manifest.runs)
+                )
+                if bound := source.bound(key):
+                    target.add_bound(key, bound)
