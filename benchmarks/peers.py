@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 import tomli
 
 import evoctl
+from evoctl.cli.shipped import PAPER
 
 HERE = Path(__file__).resolve().parent
 STUDIES = HERE.parent / "studies"
-PAPER = "onemax", "leading_ones", "neutrality", "plateau_k2", "plateau_k3", "ruggedness"
 CONTROLLERS = {
     "(1+λ) EA": "static",
     "2-rate": "two_rate",

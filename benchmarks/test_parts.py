@@ -10,9 +10,9 @@ from evoctl import Algorithm, Controller, Mutation
 from evoctl.catalog import BUILT_INS
 from evoctl.compiler.machine import Compiled
 from evoctl.components import Epistasis, LeadingOnes, Linear, Neutrality, OneMax, Ruggedness
+from evoctl.components.generation import allow, reopen
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.runner import Runner
-from evoctl.engine.samplers.base import reopen
 from evoctl.engine.streams import Stream
 
 N = 1000
@@ -86,7 +86,8 @@ class Updating:
 
     def advance(self, fuel):
         generation, rng = self.generation, self.stream.rng
-        generation.parent, generation._room = 500.0, 2**60
+        generation.parent = 500.0
+        allow(generation, 2**60)
         for _ in range(REPEATS):
             reopen(generation)
             self.controller.propose(self.state, generation, rng)

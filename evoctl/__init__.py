@@ -7,6 +7,7 @@ from evoctl.api.optimizer import OptimizeError, Solution, optimize
 from evoctl.api.results import Results, load_results
 from evoctl.api.single import Run, run
 from evoctl.api.studies import merge, run_study
+from evoctl.api.study import Study, load_study
 from evoctl.api.theory import exact, optimal_policy
 from evoctl.components.controllers.base import AdaptiveController, Controller, Setting
 from evoctl.components.generation import Generation, Progress
@@ -18,7 +19,6 @@ from evoctl.components.terminations import Limits, Termination
 from evoctl.components.transformations import BitTransformation, Transformation, ValueTransformation
 from evoctl.engine.algorithm import Algorithm
 from evoctl.errors import EvoctlWarning, InputError, RunError
-from evoctl.study.study import Study, load_study
 from evoctl.theory.optimal import Optimal
 from evoctl.theory.policies import Policy
 from evoctl.version import __version__

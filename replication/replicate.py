@@ -16,9 +16,9 @@ from evidence import HQEA, LOW, Evidence
 from probes import against_resampling, odd_offspring
 
 import evoctl
+from evoctl.cli.shipped import PAPER
 
 ROOT = Path(__file__).resolve().parent.parent
-PAPER = "onemax", "leading_ones", "neutrality", "plateau_k2", "plateau_k3", "ruggedness"
 
 
 def run_studies(out: Path) -> Evidence:

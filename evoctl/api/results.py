@@ -1,20 +1,18 @@
 """A study's results, read from its store."""
 
-import contextlib
-import functools
 import os
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evoctl.analysis.summary import Row, summarise
+from evoctl.analysis.findings import Findings
+from evoctl.analysis.records import run_records, summary_records
 from evoctl.errors import EvoctlWarning, InputError, suggestion
-from evoctl.report import tables
-from evoctl.store.database import Bound, Store
+from evoctl.report.ioh_export import export
+from evoctl.report.tables import write_tables
 from evoctl.store.manifest import CellRecord
 from evoctl.study.sweep import label_of
 
@@ -24,75 +22,40 @@ class Results:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        with self._store() as store:
-            self._manifest = manifest = store.manifest()
-            self._runs = {cell.key: store.runs(cell.key, manifest.runs) for cell in manifest.cells}
-            bounds = {key: store.bound(key) for key in self._runs if manifest.bound}
-        self._bounds: dict[str, Bound] = {key: bound for key, bound in bounds.items() if bound}
+        self._findings = Findings.of(folder)
 
     def runs(self) -> list[dict[str, Any]]:
         """The rows of runs.csv, ready for `pandas.DataFrame`."""
-        return list(tables.run_records(self._manifest, self._runs))
+        return list(run_records(self._findings.manifest, self._findings.runs))
 
     def summary(self) -> list[dict[str, Any]]:
         """The rows of summary.csv, with None for a blank."""
-        return list(tables.summary_records(self._manifest, self._rows))
+        return list(summary_records(self._findings.manifest, self._findings.rows))
 
     def select(self, **where: Any) -> NDArray[np.void]:
         """The runs of one cell, as an array with the fields of runs.csv from `run` on.
 
         Name the cell by `problem`, `algorithm`, `n`, `lam` and sweep keys, as far as needed.
         """
-        return self._runs[self._only_cell(where).key].copy()
+        return self._findings.runs[self._only_cell(where).key].copy()
 
     def traces(self, **where: Any) -> list[NDArray[np.void]]:
         """For each run of one cell, its improvements: generation, evaluations, fitness and rate."""
-        return self._traces(self._only_cell(where))
+        return self._findings.traces(self._only_cell(where))
 
     def write_report(self) -> Path:
         """Write the tables, the figures and report.html, and return the report's path."""
         from evoctl.report.page import write_report  # loads Matplotlib
 
-        self._write_tables()
-        return write_report(self)
+        write_tables(self._findings)
+        return write_report(self._findings)
 
     def export_ioh(self, folder: str | os.PathLike[str]) -> None:
         """Write the traces in IOHprofiler's format, into a new or empty folder."""
-        from evoctl.report.ioh_export import export
-
-        export(self, Path(folder))
-
-    @functools.cached_property
-    def _rows(self) -> list[Row]:
-        return summarise(
-            self._manifest,
-            self._runs,
-            {key: bound.generations for key, bound in self._bounds.items()},
-        )
-
-    @property
-    def _missing(self) -> int:
-        return sum(self._manifest.runs - len(runs) for runs in self._runs.values())
-
-    @contextlib.contextmanager
-    def _store(self) -> Iterator[Store]:
-        with contextlib.closing(Store(self.folder)) as store:
-            yield store
-
-    def _traces(self, cell: CellRecord) -> list[NDArray[np.void]]:
-        if not self._manifest.trace:
-            raise InputError(
-                f"{self.folder}: holds no traces. Put trace = true at the top of the study, and "
-                "run it again."
-            )
-        with self._store() as store:
-            return store.traces(cell.key, self._manifest.runs)
-
-    def _write_tables(self) -> None:
-        tables.write_tables(self.folder, self._manifest, self._runs, self._rows)
+        export(self._findings, Path(folder))
 
     def _only_cell(self, where: dict[str, Any]) -> CellRecord:
-        known = ["problem", "algorithm", "n", "lam", *self._manifest.sweep]
+        known = ["problem", "algorithm", "n", "lam", *self._findings.manifest.sweep]
         for key in where.keys() - known:
             raise InputError(f"{key}: unknown key. {suggestion(key, known)}")
 
@@ -103,7 +66,7 @@ class Results:
 
         cells = [
             cell
-            for cell in self._manifest.cells
+            for cell in self._findings.manifest.cells
             if all(matches(cell, *item) for item in where.items())
         ]
         if len(cells) != 1:
@@ -115,13 +78,18 @@ class Results:
         return cells[0]
 
 
+def findings_of(results: Results) -> Findings:
+    return results._findings
+
+
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """Open a results folder. This needs neither the study file nor its classes."""
     results = Results(Path(folder))
-    if results._missing:
-        mend = "Merge the shards" if results._manifest.shard else "Run the study again"
+    findings = findings_of(results)
+    if findings.missing:
+        mend = "Merge the shards" if findings.manifest.shard else "Run the study again"
         warnings.warn(
-            f"{folder} lacks {results._missing:,} of the study's runs. {mend} to get them.",
+            f"{folder} lacks {findings.missing:,} of the study's runs. {mend} to get them.",
             EvoctlWarning,
             stacklevel=2,
         )

@@ -1,19 +1,18 @@
 """Runs a study, whole or in shards, and writes its results."""
 
 import contextlib
-import os
 from pathlib import Path
 
 from evoctl.api.progress import watcher_for
-from evoctl.api.results import Results
+from evoctl.api.results import Results, findings_of
 from evoctl.api.single import notice
+from evoctl.api.study import Place, Study, plan_of
 from evoctl.errors import ParameterError
 from evoctl.execution.dispatch import execute
+from evoctl.report.tables import write_tables
 from evoctl.store.database import FILE_NAME, Store, locked
 from evoctl.store.shards import complete_shards, copy_shards, shard_folder, shard_of
-from evoctl.study.study import Study, load_study
 
-Place = str | os.PathLike[str]
 MOST_JOBS = 4096
 
 
@@ -32,22 +31,20 @@ def run_study(
     `out` defaults to results/<file stem>, and `jobs` to all cores. `scheduler` is the address of a
     Dask scheduler. Shard (I, N) makes its share of the runs in a folder inside `out`, for `merge`.
     """
-    study = study if isinstance(study, Study) else load_study(study)
+    plan = plan_of(study)
     if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MOST_JOBS):
         raise ParameterError(
             "--jobs", f"must be from 1 to {MOST_JOBS}, not {jobs}. Leave it out to use all cores."
         )
     folder = (
-        Path(out)
-        if out is not None
-        else Path("results", study._path.stem if study._path else "study")
+        Path(out) if out is not None else Path("results", plan.path.stem if plan.path else "study")
     )
     if shard:
         shard = shard_of(*shard)
         folder = shard_folder(folder, shard)
     with locked(folder), watcher_for(quiet) as watcher:
         with contextlib.closing(Store(folder, create=True)) as store:
-            execute(study, store, shard, jobs, scheduler, watcher)
+            execute(plan, store, shard, jobs, scheduler, watcher)
         watcher.turn_to("Writing the results")
         return Results(folder) if shard else _written(folder, report)
 
@@ -70,7 +67,7 @@ def _written(folder: Path, report: bool) -> Results:
     if report:
         results.write_report()
     else:
-        results._write_tables()
+        write_tables(findings_of(results))
         page = folder / "report.html"
         if page.exists() and page.stat().st_mtime < (folder / FILE_NAME).stat().st_mtime:
             notice(f"{page} and the figures show earlier results. `evoctl report` renews them.")

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from evoctl.api.studies import Place
+from evoctl.analysis.records import key_columns
+from evoctl.api.study import Place, Study, plan_of
 from evoctl.components.mutations import Mutation, Shift
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Plus, Selection
 from evoctl.engine.algorithm import Algorithm, Setup
-from evoctl.execution.dispatch import manifest_of
-from evoctl.report.tables import key_columns
+from evoctl.store.manifest import Manifest
 from evoctl.study import bounds
-from evoctl.study.study import Study, load_study
+from evoctl.study.plan import blaming
 from evoctl.theory.chain import Chain, obstacle
 from evoctl.theory.policies import Policy, best_static_policies, optimal_policies, rate_grid
 
@@ -23,9 +23,9 @@ def exact(study: Study | Place, *, optimal: bool = False) -> list[dict[str, Any]
     `optimal` adds `best_static_rate`, `best_static_generations` and `optimal_generations`: what the
     cell's problem, mutation and λ allow, whatever its controller.
     """
-    study = study if isinstance(study, Study) else load_study(study)
-    cells, manifest = study._cells, manifest_of(study, None)
-    with study._blaming_the_file():
+    plan = plan_of(study)
+    cells, manifest = plan.cells, Manifest.of(plan)
+    with blaming(plan.path):
         if optimal:
             bounds.require_affordable_bounds(cells, "--optimal")
         expected = bounds.static_expectations(cells)

@@ -5,6 +5,8 @@ import sys
 from argparse import Namespace
 
 import evoctl
+from evoctl.api.results import findings_of
+from evoctl.api.study import plan_of
 from evoctl.cli import listings, shipped
 from evoctl.cli.summary import print_summary
 from evoctl.report.tables import write_csv
@@ -24,12 +26,12 @@ def study(options: Namespace) -> None:
     if options.shard:
         print(f"This shard is done. When all are: evoctl merge {results.folder.parent}")
     else:
-        print_summary(results, not options.no_report)
+        print_summary(findings_of(results), not options.no_report)
 
 
 def check(options: Namespace) -> None:
     """check a study, and show how each cell would run"""
-    listings.print_plan(evoctl.load_study(options.file))
+    listings.print_plan(plan_of(options.file))
 
 
 def list_components(options: Namespace) -> None:
@@ -67,7 +69,7 @@ def report(options: Namespace) -> None:
     """write the tables, figures and report again, from the store alone"""
     results = evoctl.load_results(options.folder)
     results.write_report()
-    print_summary(results, with_report=True)
+    print_summary(findings_of(results), with_report=True)
 
 
 def export(options: Namespace) -> None:
@@ -79,4 +81,4 @@ def export(options: Namespace) -> None:
 def merge(options: Namespace) -> None:
     """join the shards of a study"""
     results = evoctl.merge(*options.folders, out=options.out, report=not options.no_report)
-    print_summary(results, not options.no_report)
+    print_summary(findings_of(results), not options.no_report)

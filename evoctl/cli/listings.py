@@ -12,7 +12,7 @@ from evoctl.catalog import BUILT_INS
 from evoctl.cli.grid import grid
 from evoctl.components.parameters import fields_of, shown
 from evoctl.execution.rehearsal import rehearse
-from evoctl.study.study import Study
+from evoctl.study.plan import Plan
 from evoctl.terminal import WIDTH, console, counted
 
 Records = list[dict[str, Any]]
@@ -52,8 +52,8 @@ def print_studies(titles: dict[str, str]) -> None:
     print("\nCopy one out with: evoctl new NAME")
 
 
-def print_plan(study: Study) -> None:
-    screen, ways = console(sys.stdout), rehearse(study)
+def print_plan(plan: Plan) -> None:
+    screen, ways = console(sys.stdout), rehearse(plan)
     table = grid("problem", "algorithm", "setting", "execution", left=4)
     for cell, way in ways.items():
         table.add_row(
@@ -66,10 +66,10 @@ def print_plan(study: Study) -> None:
     screen.print(table, "")
     for way, count in Counter(ways.values()).items():
         screen.print(f"{counted(count, 'cell')}: {way}")
-    runs = study._options.runs
+    runs = plan.options.runs
     screen.print(
-        f"{study._path} is valid: {counted(len(study), 'cell')} of {counted(runs, 'run')}, "
-        f"{runs * len(study)} runs in all.",
+        f"{plan.path} is valid: {counted(len(plan.cells), 'cell')} of {counted(runs, 'run')}, "
+        f"{runs * len(plan.cells)} runs in all.",
         soft_wrap=True,
     )
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from rich.table import Table
 from rich.text import Text
 
+from evoctl.analysis.findings import Findings
 from evoctl.analysis.summary import LOSS, TIE, WIN, Row, tally
-from evoctl.api.results import Results
 from evoctl.cli.grid import grid
 from evoctl.report.panels import (
     MARKS,
@@ -26,8 +26,8 @@ WIDEST_HEADER = 18
 COLOURS = {WIN: "cyan", LOSS: "yellow"}
 
 
-def print_summary(results: Results, with_report: bool) -> None:
-    manifest, rows, screen = results._manifest, results._rows, console(sys.stdout)
+def print_summary(findings: Findings, with_report: bool) -> None:
+    manifest, rows, screen = findings.manifest, findings.rows, console(sys.stdout)
     statistic, counts = manifest.statistic, tally(rows)
     measure = manifest.measure if any(row.solved for row in rows) else "final fitness"
     screen.print(
@@ -55,7 +55,7 @@ def print_summary(results: Results, with_report: bool) -> None:
             table.add_row(algorithm, *(str(count[verdict]) for verdict in (WIN, TIE, LOSS)))
         screen.print("", table, "")
     screen.print(
-        f"Results: {results.folder / 'report.html' if with_report else results.folder}",
+        f"Results: {findings.folder / 'report.html' if with_report else findings.folder}",
         soft_wrap=True,
     )
 

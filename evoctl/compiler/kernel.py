@@ -3,7 +3,6 @@
 import ctypes
 import hashlib
 import pickle
-import re
 import sys
 import uuid
 import warnings
@@ -19,15 +18,15 @@ from numba.core.registry import cpu_target
 
 from evoctl import cache
 from evoctl.compiler.calls import ROUTINES
+from evoctl.compiler.failures import Uncompilable
 from evoctl.compiler.layout import Record
-from evoctl.compiler.machine import Uncompilable
+from evoctl.compiler.marks import is_rarely_called
 from evoctl.compiler.records import RecordType
 from evoctl.compiler.routines import MARKED
 
 # Numba's calling convention: the result, the error, then the arguments. Returns 0 for success.
 Entry = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3, ctypes.c_int64)
 
-OFF_THE_HOT_PATH = re.compile("waiting|ones_law|tabulate|binom|unicode")
 PURE = {"exp", "expm1", "log", "log1p", "pow"}
 
 _loaded: dict[str, tuple[Any, Any] | str] = {}  # a library and its entry, or why there is none
@@ -90,17 +89,22 @@ def _compile(kind: RecordType) -> Any:
     library = Optimised(cpu_target.target_context.codegen(), f"evoctl_{uuid.uuid4().hex}")
     library.enable_object_caching()
     module = routine.library._get_module_for_linking().clone()
+    hot = {each.fndesc.mangled_name for each in ROUTINES.values() if _is_hot(each)}
     for function in module.functions:
         if function.name == routine.fndesc.mangled_name:
             function.name, function.linkage = library.name, llvm.Linkage.external
         elif not function.is_declaration:  # nobody else calls it, so LLVM may inline it at will
             function.linkage = llvm.Linkage.internal
-            if function.name.startswith(("_ZN", "evoctl")) and not OFF_THE_HOT_PATH.search(
-                function.name
-            ):
+            if function.name in hot or function.name.startswith("evoctl"):
                 function.add_function_attribute("alwaysinline")
         elif function.name in PURE:  # lets LLVM move them out of the loop over offspring
             function.add_function_attribute("speculatable")
     library._final_module.link_in(module)
     library.finalize()
     return library
+
+
+def _is_hot(routine: Any) -> bool:
+    return not isinstance(routine, Exception) and not is_rarely_called(
+        routine.type_annotation.func_id.func
+    )

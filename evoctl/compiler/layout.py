@@ -1,13 +1,17 @@
 """Lays out a tree of attrs objects in a block of 8-byte words that compiled code can address."""
 
-import dataclasses
-import functools
 from typing import Any
 
 import attrs
 import numpy as np
 
-from evoctl.components.arrays import Integers
+from evoctl.inspection.fields import (
+    annotations_of,
+    cached_names,
+    field_values,
+    has_fields,
+    is_frozen,
+)
 
 
 @attrs.frozen
@@ -79,7 +83,7 @@ def layout_of(value: Any, annotation: Any = None, frozen: bool = False) -> Layou
             return Array(array.dtype.name, array.ndim, array.flags.writeable and not frozen)
     if isinstance(value, np.random.Generator) and type(value.bit_generator) is np.random.SFC64:
         return Stream()
-    if attrs.has(type(value)) or dataclasses.is_dataclass(type(value)):
+    if has_fields(type(value)):
         return _record_of(value)
     if value is None or isinstance(value, str) or callable(value):
         return Constant(value)
@@ -88,29 +92,13 @@ def layout_of(value: Any, annotation: Any = None, frozen: bool = False) -> Layou
 
 def _record_of(value: Any) -> Record:
     cls = type(value)
-    if attrs.has(cls):
-        annotations = {field.name: field.type for field in attrs.fields(cls)}
-        frozen = attrs.inspect(
-            next(c for c in cls.__mro__ if "__attrs_attrs__" in vars(c))
-        ).is_frozen
-    else:
-        annotations = {field.name: field.type for field in dataclasses.fields(cls)}
-        frozen = cls.__dataclass_params__.frozen
+    annotations, frozen = annotations_of(cls), is_frozen(cls)
     fields, words = {}, 0
     for name in (*annotations, *(cached_names(cls) if frozen else ())):
         layout = layout_of(getattr(value, name, NotImplemented), annotations.get(name), frozen)
         fields[name] = words, layout
         words += layout.words
     return Record(cls, frozen, fields, words)
-
-
-def field_values(value: Any) -> dict[str, Any]:
-    """The fields of an attrs or dataclass object; none for anything else."""
-    declared = (
-        getattr(value, "__attrs_attrs__", None)
-        or getattr(value, "__dataclass_fields__", {}).values()
-    )
-    return {field.name: getattr(value, field.name, None) for field in declared}
 
 
 def shape_of(value: Any) -> Any:
@@ -120,21 +108,6 @@ def shape_of(value: Any) -> Any:
     if isinstance(value, str):
         return value
     return type(value), *map(shape_of, field_values(value).values())
-
-
-def cached_names(cls: type) -> list[str]:
-    """The names of a class's cached properties. attrs turns them into slots."""
-    members = {name: m for base in reversed(cls.__mro__) for name, m in vars(base).items()}
-    fields = attrs.fields_dict(cls) if attrs.has(cls) else getattr(cls, "__dataclass_fields__", {})
-    slots = {
-        name for base in cls.__mro__ if attrs.has(base) for name in vars(base).get("__slots__", ())
-    }
-    plain = {
-        name for name, member in members.items() if isinstance(member, functools.cached_property)
-    }
-    return sorted(
-        name for name in (slots - set(fields)) | plain if not name.startswith(("__", "_attrs"))
-    )
 
 
 def as_array(value: Any) -> Any:
@@ -152,7 +125,7 @@ class Memory:
     """The block of words for one layout. Arrays are shared with Python; scalars are copied."""
 
     def __init__(self, words: int) -> None:
-        self.block: Integers = np.zeros(words + 1, dtype=np.int64)
+        self.block = np.zeros(words + 1, dtype=np.int64)
         self.address = self.block.ctypes.data
         self.views: dict[type, Any] = {
             int: self.block.data,

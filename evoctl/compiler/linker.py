@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from evoctl.compiler.machine import Uncompilable
+from evoctl.compiler.failures import Uncompilable
 from evoctl.compiler.state_intrinsics import INTRINSICS
 from evoctl.inspection.references import closure, is_library, is_ours, names, references
 
@@ -48,6 +48,7 @@ def linked(callee: Callee) -> FunctionType:
     cells = tuple(CellType(free.get(name)) for name in code.co_freevars)
     copy = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
     copy.__kwdefaults__ = function.__kwdefaults__
+    vars(copy).update(vars(function))
     return copy
 
 

@@ -8,17 +8,10 @@ import ctypes
 import time
 from typing import Any
 
+from evoctl.compiler.failures import CompiledCodeFailed
 from evoctl.compiler.layout import Memory, Record, layout_of
 
 SLICE_SECONDS = 0.02
-
-
-class Uncompilable(Exception):
-    """Some method cannot be compiled. The message says why."""
-
-
-class CompiledCodeFailed(Exception):
-    """Compiled code raised an exception. It has no frames to show."""
 
 
 class Interpreted:

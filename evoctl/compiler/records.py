@@ -16,9 +16,9 @@ from numba.extending import models, register_model
 from numba.np.arrayobj import populate_array
 
 from evoctl.compiler.calls import CalleeType
+from evoctl.compiler.failures import Uncompilable
 from evoctl.compiler.layout import Array, Constant, Foreign, Layout, Record, Scalar, Stream
 from evoctl.compiler.linker import Callee, link
-from evoctl.compiler.machine import Uncompilable
 from evoctl.compiler.sfc64 import GENERATOR, WORD, generator_at
 from evoctl.inspection.fingerprint import fingerprint
 

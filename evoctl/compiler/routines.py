@@ -12,8 +12,8 @@ from numba.core import compiler, errors, ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 
+from evoctl.compiler.failures import Uncompilable
 from evoctl.compiler.linker import Callee, linked
-from evoctl.compiler.machine import Uncompilable
 from evoctl.compiler.powers import use_pythons_power
 from evoctl.inspection.references import is_ours
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from evoctl.compiler.layout import Array, Record, Scalar, field_values, layout_of
+from evoctl.compiler.layout import Array, Record, Scalar, layout_of
+from evoctl.inspection.fields import field_values
 
 
 def is_plain(state: Any) -> bool:

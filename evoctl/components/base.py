@@ -48,6 +48,7 @@ class Component(Sweepable, ABC):
     """Frozen parameters, and the methods that use them."""
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         PACKAGES.add(cls.__module__.partition(".")[0])
         # Compiling `super()` takes the method's source. Read it while the file still matches.
         for member in vars(cls).values():

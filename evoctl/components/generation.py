@@ -58,3 +58,13 @@ class Progress:
     fitness: float = 0.0  # of the current parent
     best_fitness: float = 0.0  # of all that was ever sampled
     last_improvement: int = 0  # the generation that sampled it
+
+
+def reopen(generation: Generation) -> None:
+    """Make the generation ready for a controller's proposal."""
+    generation.batches, generation.size, generation.allow_ties = 0, 0, True
+
+
+def allow(generation: Generation, evaluations: int) -> None:
+    """Say how many evaluations the budget has left."""
+    generation._room = evaluations

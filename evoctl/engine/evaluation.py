@@ -5,7 +5,7 @@ the engine's value. Chains are nested objects, so that the compiler sees every l
 """
 
 import math
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
@@ -15,6 +15,27 @@ from evoctl.components.base import offers
 from evoctl.components.problems import Problem
 from evoctl.components.transformations import BitTransformation, ValueTransformation
 from evoctl.engine.landscape import Landscape
+
+
+class BitChain(Protocol):
+    """From bits to the problem's raw value. In each method, `x` already has the `flips`."""
+
+    def evaluate(self, x: Bits) -> float:
+        """The raw value of `x`, which becomes the parent."""
+
+    def probe(self, x: Bits, before: float, flips: Integers) -> float:
+        """The raw value of an offspring of the parent, whose own is `before`."""
+
+    def commit(self, x: Bits, flips: Integers) -> None:
+        """An offspring becomes the parent."""
+
+    def innermost(self, x: Bits) -> Bits:
+        """What the problem would see of `x`."""
+
+
+class ValueChain(Protocol):
+    def value(self, raw: float) -> float:
+        """The engine's value, for which larger is better."""
 
 
 def real(value: float | None) -> float:
@@ -42,23 +63,20 @@ def read_only(array: Any) -> Any:
 
 @attrs.frozen
 class Whole:
-    """The end of a bit chain. In each method, `x` already has the `flips`."""
+    """The end of a bit chain."""
 
     problem: Problem
 
     def evaluate(self, x: Bits) -> float:
-        """The raw value of `x`, which becomes the parent."""
         return real(self.problem.evaluate(x))
 
     def probe(self, x: Bits, before: float, flips: Integers) -> float:
-        """The raw value of an offspring of the parent, whose own is `before`."""
         return self.evaluate(x)
 
     def commit(self, x: Bits, flips: Integers) -> None:
-        """An offspring becomes the parent."""
+        pass
 
     def innermost(self, x: Bits) -> Bits:
-        """What the problem would see of `x`."""
         return x
 
 
@@ -73,7 +91,7 @@ class Remapped:
     """A bit transformation in front of the rest of the chain."""
 
     transformation: BitTransformation
-    rest: Any
+    rest: BitChain
     y: Bits  # the parent, transformed
     seen: Bits  # a read-only view of y
     spare: Bits
@@ -113,9 +131,9 @@ class IncrementallyRemapped(Remapped):
         return self.transformation.apply_flips(x, self.y, flips, self.changed)
 
 
-def bit_chain(landscape: Landscape) -> Any:
+def bit_chain(landscape: Landscape) -> BitChain:
     problem = landscape.bare
-    chain: Any = Incremental(problem) if offers(problem, "evaluate_flips") else Whole(problem)
+    chain: BitChain = Incremental(problem) if offers(problem, "evaluate_flips") else Whole(problem)
     for stage, length in reversed(landscape.bit_stages):
         link = IncrementallyRemapped if offers(stage, "apply_flips") else Remapped
         y, spare, changed = (np.zeros(size, np.int64) for size in (length, length, length + 1))
@@ -137,14 +155,14 @@ class Signed:
 class Reshaped:
     transformation: ValueTransformation
     largest: float
-    rest: Any
+    rest: ValueChain
 
     def value(self, raw: float) -> float:
         return self.rest.value(real(self.transformation.apply(raw, self.largest)))
 
 
-def value_chain(landscape: Landscape) -> Any:
-    chain: Any = Signed(landscape.sign)
+def value_chain(landscape: Landscape) -> ValueChain:
+    chain: ValueChain = Signed(landscape.sign)
     for stage, largest in reversed(landscape.value_stages):
         chain = Reshaped(stage, largest, chain)
     return chain

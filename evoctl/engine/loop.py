@@ -1,16 +1,17 @@
 """The generation loop. It is compiled together with the components, or interpreted as it stands."""
 
 import math
-from typing import Any
+from typing import Generic
 
 import attrs
 
-from evoctl.components.controllers.base import Controller
-from evoctl.components.generation import Generation, Progress
+from evoctl.compiler.marks import rarely_called
+from evoctl.components.controllers.base import Controller, State
+from evoctl.components.generation import Generation, Progress, allow, reopen
 from evoctl.components.selections import Selection
 from evoctl.components.terminations import Termination
 from evoctl.engine.log import EVERYTHING, IMPROVEMENTS, Log
-from evoctl.engine.samplers.base import Sampler, reopen
+from evoctl.engine.samplers.base import Sampler
 from evoctl.engine.samplers.waiting import NoWaiting
 from evoctl.engine.streams import Stream
 
@@ -41,8 +42,8 @@ class Clock:
 
 
 @attrs.define(kw_only=True)
-class Loop:
-    controller: Controller
+class Loop(Generic[State]):
+    controller: Controller[State]
     selection: Selection
     termination: Termination
     bounds: Bounds
@@ -50,7 +51,7 @@ class Loop:
     waiting: NoWaiting
     generation: Generation
     log: Log
-    state: Any
+    state: State
     stream: Stream = attrs.Factory(Stream)
     progress: Progress = attrs.Factory(Progress)
     clock: Clock = attrs.Factory(Clock)
@@ -92,7 +93,7 @@ class Loop:
         generation, progress, rng = self.generation, self.progress, self.stream.rng
         generation.number = progress.generations + 1
         generation.parent, generation.ones = self.sampler.value, self.sampler.ones
-        generation._room = self.bounds.evaluations - progress.evaluations
+        allow(generation, self.bounds.evaluations - progress.evaluations)
         reopen(generation)
         self.controller.propose(self.state, generation, rng)
         if generation.size == 0:
@@ -107,14 +108,16 @@ class Loop:
         self.controller.update(self.state, generation, rng)
         return work
 
+    @rarely_called
     def wait(self) -> None:
         generation, progress, bounds = self.generation, self.progress, self.bounds
         rate = generation.rates[0]
-        room = (
-            min(bounds.generations - progress.generations, generation._room // generation.size) - 1
-        )
+        affordable = (bounds.evaluations - progress.evaluations) // generation.size
+        room = min(bounds.generations - progress.generations, affordable) - 1
         # A refused improvement has given away something about the string that a wait would ignore.
-        skipped = self.waiting.skip(self, room) if progress.fitness == progress.best_fitness else 0
+        if progress.fitness != progress.best_fitness:
+            return
+        skipped = self.waiting.skip(self, room)  # type: ignore[arg-type]  # due only with a Climber
         if skipped > 0:
             progress.generations += skipped
             progress.evaluations += skipped * generation.size

@@ -9,6 +9,7 @@ import math
 import attrs
 import numpy as np
 
+from evoctl.compiler.marks import rarely_called
 from evoctl.components.arrays import Floats, Integers
 from evoctl.components.mutations import RESAMPLE, Mutation
 
@@ -22,6 +23,7 @@ def log_untouched(bits: int, p: float) -> float:
     return bits * math.log1p(-p) if p < 1 else -math.inf
 
 
+@rarely_called
 def parts(mutation: Mutation, n: int, rate: float) -> tuple[float, float, int, float]:
     """(p, its share, k, its share): at least one flip at rate p, or else exactly k flips."""
     p, k = mutation.flip_law(rate)
@@ -56,6 +58,7 @@ class OnesLaw:
             mutation, values, order, np.argsort(order), cutoff, levels, chances, by_level, weights
         )
 
+    @rarely_called
     def compute(self, ones: int, rate: float) -> None:
         n = len(self.values) - 1
         p, some, k, fixed = parts(self.mutation, n, rate)

@@ -10,13 +10,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from evoctl.compiler.failures import CompiledCodeFailed, Uncompilable
 from evoctl.compiler.layout import shape_of
 from evoctl.compiler.machine import (
     SLICE_SECONDS,
     Compiled,
-    CompiledCodeFailed,
     Interpreted,
-    Uncompilable,
 )
 from evoctl.components.generation import Generation
 from evoctl.components.terminations import Optimum, Termination
@@ -118,7 +117,7 @@ class Runner:
         )
 
 
-def _loop(setup: Setup, sampler: str, record: int, state: Any) -> Loop:
+def _loop(setup: Setup, sampler: str, record: int, state: Any) -> Loop[Any]:
     algorithm, landscape, limits = setup.algorithm, setup.landscape, setup.limits
     capacity = max(algorithm.lam, 4096)
     rates, bests = np.zeros(capacity), np.zeros(capacity)

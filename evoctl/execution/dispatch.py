@@ -7,16 +7,16 @@ from pathlib import Path
 import joblib
 import numpy as np
 
-from evoctl.components.arrays import Integers
 from evoctl.errors import EvoctlWarning, RunError
 from evoctl.execution.backlog import Backlog
 from evoctl.execution.pool import KEPT, Pool, dask_pool, local_pool, pickled
 from evoctl.execution.worker import Job
 from evoctl.store.database import POLICY, Bound, Store
-from evoctl.store.manifest import CellRecord, Manifest, versions
+from evoctl.store.manifest import Manifest
+from evoctl.store.shards import missing_runs, wanted_runs
 from evoctl.study.bounds import policies_for
 from evoctl.study.cell import Cell
-from evoctl.study.study import Study
+from evoctl.study.plan import Plan
 from evoctl.theory.policies import optimal_policies
 
 
@@ -31,56 +31,15 @@ class Watcher:
     def turn_to(self, task: str) -> None: ...
 
 
-def manifest_of(study: Study, shard: tuple[int, int] | None) -> Manifest:
-    options = study._options
-    return Manifest(
-        title=options.title or "Study",
-        runs=options.runs,
-        seed=options.seed,
-        reference=study._reference,
-        measure=options.measure,
-        significance=options.significance,
-        trace=options.trace,
-        bound=options.bound,
-        x=study._x,
-        statistic=study._report.statistic,
-        relative_to=study._relative_to or study._reference,
-        sweep=study._sweep.labels,
-        cells=[
-            CellRecord(c.key, c.problem, c.algorithm, c.labels, c.configuration, c.sampler)
-            for c in study._cells
-        ],
-        versions=versions(),
-        shard=list(shard) if shard else None,
-    )
-
-
-def wanted_runs(manifest: Manifest) -> dict[str, Integers]:
-    """The run numbers of each cell. A shard takes every Nth, so shards cost about the same."""
-    index, count = manifest.shard or (1, 1)
-    keys = dict.fromkeys(cell.key for cell in manifest.cells)
-    return {
-        key: np.arange((index - 1 + i) % count, manifest.runs, count) for i, key in enumerate(keys)
-    }
-
-
-def missing_runs(store: Store, manifest: Manifest) -> dict[str, Integers]:
-    missing = {
-        key: np.setdiff1d(numbers, store.runs(key, manifest.runs)["run"], assume_unique=True)
-        for key, numbers in wanted_runs(manifest).items()
-    }
-    return {key: numbers for key, numbers in missing.items() if len(numbers)}
-
-
 def execute(
-    study: Study,
+    plan: Plan,
     store: Store,
     shard: tuple[int, int] | None,
     jobs: int | None,
     scheduler: str | None,
     watcher: Watcher,
 ) -> None:
-    manifest = manifest_of(study, shard)
+    manifest = Manifest.of(plan, shard)
     missing = missing_runs(store, manifest)
     to_do = sum(map(len, missing.values()))
     stored = sum(map(len, wanted_runs(manifest).values())) - to_do
@@ -89,15 +48,15 @@ def execute(
             pool = stack.enter_context(dask_pool(scheduler))
         else:
             pool = local_pool(max(min(jobs or joblib.cpu_count(), to_do), 1))
-        cells = _in_pilot_order([cell for cell in study._cells if cell.key in missing])
-        tasks = {cell.key: _job(cell, pool, study._folder) for cell in cells}
+        cells = _in_pilot_order([cell for cell in plan.cells if cell.key in missing])
+        tasks = {cell.key: _job(cell, pool, plan.folder) for cell in cells}
         store.begin(manifest)
         watcher.start(to_do, stored, store.count_runs() - stored)
         backlog = Backlog({key: missing[key] for key in tasks}, pool.workers)
         _drain(backlog, pool, tasks, {cell.key: cell for cell in cells}, store, watcher)
     if manifest.bound and (shard is None or shard[0] == 1):
         watcher.turn_to("Computing the bounds")
-        _add_bounds([cell for cell in study._cells if store.bound(cell.key) is None], store)
+        _add_bounds([cell for cell in plan.cells if store.bound(cell.key) is None], store)
 
 
 def _in_pilot_order(cells: list[Cell]) -> list[Cell]:

@@ -8,15 +8,15 @@ from evoctl.engine.samplers.choice import describe_sampling
 from evoctl.errors import EvoctlWarning, InputError, explain
 from evoctl.study.cell import Cell
 from evoctl.study.modules import importing_from
-from evoctl.study.study import Study
+from evoctl.study.plan import Plan
 
 
-def rehearse(study: Study) -> dict[Cell, str]:
+def rehearse(plan: Plan) -> dict[Cell, str]:
     """Only trying can tell whether foreign code compiles. The study then finds it in the cache."""
     ways, notices = {}, set[str]()
     known: dict[object, str] = {}
-    with importing_from(study._folder):
-        for cell in study._cells:
+    with importing_from(plan.folder):
+        for cell in plan.cells:
             setup = cell.setup
             kind = cell.problem, cell.classes
             try:
@@ -30,7 +30,7 @@ def rehearse(study: Study) -> dict[Cell, str]:
                     )
             except Exception as error:
                 raise InputError(
-                    f"{study._path}: starting {cell} failed. Mend this:\n{explain(error)}"
+                    f"{plan.path}: starting {cell} failed. Mend this:\n{explain(error)}"
                 ) from None
             ways[cell] = known[kind]
     for notice in sorted(notices):

@@ -17,8 +17,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from evoctl.compiler.layout import cached_names
 from evoctl.components.base import Component
+from evoctl.inspection.fields import cached_names
 from evoctl.inspection.references import (
     instructions,
     is_library,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evoctl.compiler.layout import Record, field_values, layout_of
+from evoctl.inspection.fields import cached_names, field_values, has_fields, is_frozen
 from evoctl.inspection.references import (
     instructions,
     is_library,
@@ -57,8 +57,9 @@ def attributes_read(component: Any, methods: set[str], state: Any = None) -> set
         elif isinstance(thing, type) and not is_library(thing):
             classes += thing.__mro__[:-1]
             found = []
-        elif isinstance(record := layout_of(thing), Record) and (record.frozen or thing is state):
-            found = [record.cls, *(getattr(thing, name, None) for name in record.fields)]
+        elif has_fields(type(thing)) and (is_frozen(type(thing)) or thing is state):
+            cached = [getattr(thing, name, None) for name in cached_names(type(thing))]
+            found = [type(thing), *field_values(thing).values(), *cached]
         elif _is_inert(thing):
             found = []
         else:

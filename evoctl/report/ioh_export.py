@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evoctl.api.results import Results
+from evoctl.analysis.findings import Findings
 from evoctl.errors import EvoctlWarning, InputError
 from evoctl.report.files import write_text
 from evoctl.store.manifest import CellRecord
@@ -18,12 +18,12 @@ FORMAT_VERSION = "0.3.3"  # the format's, which IOHanalyzer checks
 LARGEST_DIMENSION = 65535
 
 
-def export(results: Results, folder: Path) -> None:
+def export(findings: Findings, folder: Path) -> None:
     if folder.is_file() or any(folder.glob("*")):
         raise InputError(
             f"{folder}: is not empty, and old files would be read with the new. Name a new folder."
         )
-    cells = [cell for cell in results._manifest.cells if len(results._runs[cell.key])]
+    cells = [cell for cell in findings.manifest.cells if len(findings.runs[cell.key])]
     if any(cell.n > LARGEST_DIMENSION for cell in cells):
         warnings.warn(
             f"iohinspector cannot load a dimension above {LARGEST_DIMENSION}; it is exported "
@@ -35,7 +35,7 @@ def export(results: Results, folder: Path) -> None:
     functions: dict[tuple[str, ...], int] = {}
     indexes: dict[Path, dict[str, Any]] = {}
     for cell in cells:
-        traces = results._traces(cell)
+        traces = findings.traces(cell)
         function, algorithm = _names(cell)
         function_id = functions.setdefault(function, len(functions) + 1)
         place = (
@@ -50,13 +50,13 @@ def export(results: Results, folder: Path) -> None:
                 "function_id": function_id,
                 "function_name": ", ".join(function),
                 "maximization": cell.sign > 0,
-                "algorithm": {"name": ", ".join(algorithm), "info": results._manifest.title},
+                "algorithm": {"name": ", ".join(algorithm), "info": findings.manifest.title},
                 "attributes": ["evaluations", "raw_y"],
                 "scenarios": [],
             },
         )
         path = f"data_{name}/IOHprofiler_f{function_id}_DIM{cell.n}.dat"
-        runs = list(zip(traces, results._runs[cell.key]["evaluations"].tolist(), strict=True))
+        runs = list(zip(traces, findings.runs[cell.key]["evaluations"].tolist(), strict=True))
         write_text(place / path, "".join(_data(*run) for run in runs))
         index["scenarios"].append(
             {"dimension": cell.n, "path": path, "runs": [_entry(*run) for run in runs]}

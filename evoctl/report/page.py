@@ -6,15 +6,15 @@ from pathlib import Path
 
 import jinja2
 
+from evoctl.analysis.findings import Findings
 from evoctl.analysis.summary import tally
-from evoctl.api.results import Results
 from evoctl.report import panels as layout
 from evoctl.report.figures.gallery import write_figures
 from evoctl.report.files import write_text
 
 
-def write_report(results: Results) -> Path:
-    manifest, rows = results._manifest, results._rows
+def write_report(findings: Findings) -> Path:
+    manifest, rows = findings.manifest, findings.rows
     panels, cut_short = layout.arrange(manifest, rows)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -34,15 +34,15 @@ def write_report(results: Results) -> Path:
     }
     page = environment.get_template("report.html.jinja").render(
         study=manifest,
-        missing=results._missing,
-        unsolved=sum(int((~runs["solved"]).sum()) for runs in results._runs.values()),
+        missing=findings.missing,
+        unsolved=sum(int((~runs["solved"]).sum()) for runs in findings.runs.values()),
         unsolved_key=layout.unsolved_key(rows, manifest.statistic),
         tally=tally(rows),
         panels=panels,
         cut_short=cut_short,
-        pictures=write_figures(results, panels),
+        pictures=write_figures(findings, panels),
     )
-    path = results.folder / "report.html"
+    path = findings.folder / "report.html"
     write_text(path, page)
     return path
 

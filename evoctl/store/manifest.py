@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import attrs
 
+from evoctl.study.plan import Plan
 from evoctl.version import __version__
 
 
@@ -49,6 +50,30 @@ class Manifest:
     cells: list[CellRecord]
     versions: dict[str, str]
     shard: list[int] | None = None  # which of how many
+
+    @classmethod
+    def of(cls, plan: Plan, shard: tuple[int, int] | None = None) -> Self:
+        options = plan.options
+        return cls(
+            title=options.title or "Study",
+            runs=options.runs,
+            seed=options.seed,
+            reference=plan.reference,
+            measure=options.measure,
+            significance=options.significance,
+            trace=options.trace,
+            bound=options.bound,
+            x=plan.report.x,
+            statistic=plan.report.statistic,
+            relative_to=plan.report.relative_to or plan.reference,
+            sweep=plan.sweep,
+            cells=[
+                CellRecord(c.key, c.problem, c.algorithm, c.labels, c.configuration, c.sampler)
+                for c in plan.cells
+            ],
+            versions=versions(),
+            shard=list(shard) if shard else None,
+        )
 
     @property
     def algorithms(self) -> list[str]:

@@ -1,13 +1,14 @@
-"""Joins the stores of a study that was run in shards."""
+"""Which runs a shard of a study makes, and how the shards' stores are joined."""
 
 import contextlib
 from collections.abc import Iterable
 from pathlib import Path
 
 import attrs
+import numpy as np
 
+from evoctl.components.arrays import Integers
 from evoctl.errors import InputError
-from evoctl.execution.dispatch import missing_runs
 from evoctl.store.database import FILE_NAME, Store
 from evoctl.store.manifest import Manifest
 
@@ -23,6 +24,23 @@ def shard_of(index: int, count: int) -> tuple[int, int]:
 
 def shard_folder(out: Path, shard: tuple[int, int]) -> Path:
     return out / "shard-{}-of-{}".format(*shard)
+
+
+def wanted_runs(manifest: Manifest) -> dict[str, Integers]:
+    """The run numbers of each cell. A shard takes every Nth, so shards cost about the same."""
+    index, count = manifest.shard or (1, 1)
+    keys = dict.fromkeys(cell.key for cell in manifest.cells)
+    return {
+        key: np.arange((index - 1 + i) % count, manifest.runs, count) for i, key in enumerate(keys)
+    }
+
+
+def missing_runs(store: Store, manifest: Manifest) -> dict[str, Integers]:
+    missing = {
+        key: np.setdiff1d(numbers, store.runs(key, manifest.runs)["run"], assume_unique=True)
+        for key, numbers in wanted_runs(manifest).items()
+    }
+    return {key: numbers for key, numbers in missing.items() if len(numbers)}
 
 
 def complete_shards(folders: Iterable[Path]) -> tuple[Manifest, list[Path]]:

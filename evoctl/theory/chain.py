@@ -1,13 +1,15 @@
 """The Markov chain of the (1+λ) EA on the number of ones, solved from the best value down."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
 
-from evoctl.compiler.machine import Compiled, Interpreted, Uncompilable
+from evoctl.compiler.failures import Uncompilable
+from evoctl.compiler.machine import Compiled, Interpreted
 from evoctl.components.arrays import Floats, Integers
 from evoctl.components.base import offers
 from evoctl.components.mutations import Mutation, Standard
@@ -60,15 +62,16 @@ class Chain:
     def key(self) -> str:
         return fingerprint((self.values, self.goal, self.mutation, self.accept_ties))
 
-    def plateaus(self) -> tuple[Integers, Integers]:
-        """The unsolved numbers of ones, best first, and where each plateau among them starts."""
+    @functools.cached_property
+    def plateaus(self) -> tuple[Integers, Integers, Integers]:
+        """The unsolved numbers of ones, best first; where each plateau starts; and its size."""
         order = np.argsort(-self.values, kind="stable")
         order = order[self.values[order] < self.goal]
-        return order, np.flatnonzero(np.diff(self.values[order], prepend=math.inf))
+        starts = np.flatnonzero(np.diff(self.values[order], prepend=math.inf))
+        return order, starts, np.diff(starts, append=len(order))
 
     def require_affordable(self, rates: Floats, lams: int, optimise: bool) -> None:
-        order, starts = self.plateaus()
-        sizes = np.diff(starts, append=len(order)).astype(float)
+        order, sizes = self.plateaus[0], self.plateaus[2].astype(float)
         laws = [parts(self.mutation, self.n, rate) for rate in rates.tolist()]
         widths = sum(20 + 24 * math.sqrt(self.n * p * (1 - p)) + 2 * k for p, _, k, _ in laws)
         walking = len(order) * (2000 + widths * (1.5 + lams / 6))
@@ -98,7 +101,7 @@ class Chain:
     def static(self, rates: Floats, lams: Sequence[int]) -> Floats:
         """The expected generations for each [rate, λ]."""
         self.require_affordable(rates, len(lams), optimise=False)
-        widest = np.diff(self.plateaus()[1], append=len(self.plateaus()[0])).max(initial=1)
+        widest = self.plateaus[2].max(initial=1)
         at_once = max(int(MAX_THEORY_NUMBERS / (len(lams) * max(self.n, widest**2))), 1)
 
         def solve(cutoff: float) -> Floats:
@@ -143,8 +146,7 @@ class Chain:
         self, rates: Floats, lams: Sequence[int], cutoff: float, times: Floats
     ) -> Iterator[tuple[Integers, Floats, Floats, Floats, Floats]]:
         """Each plateau, best first, with its steps. The caller fills in `times` as it goes."""
-        order, starts = self.plateaus()
-        sizes = np.diff(starts, append=len(order))
+        order, starts, sizes = self.plateaus
         widest = int(sizes.max(initial=1))
         places = np.zeros(self.n + 1, np.int64)
         places[order] = np.arange(len(order)) - np.repeat(starts, sizes)

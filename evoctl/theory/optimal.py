@@ -23,7 +23,7 @@ class PolicyState:
 
 
 @attrs.frozen
-class Optimal(Controller):
+class Optimal(Controller[PolicyState]):
     """The best rate in [`p_min`, `p_max`] for the parent's number of ones, computed exactly.
 
     It knows the problem, so it is a yardstick and no rival. docs/theory.md says what it bounds.

@@ -11,6 +11,7 @@ from support import ROOT, SMALL_STUDY, command, write
 
 import evoctl
 from evoctl import Algorithm, EvoctlWarning, InputError, Study
+from evoctl.api.study import plan_of
 from evoctl.components import HQEA, OneMax, Static
 
 PROBLEM = '[problems.p]\ntype = "onemax"\nn = 30\n'
@@ -19,13 +20,19 @@ BOTH = PROBLEM + ALGORITHM
 
 
 def cells(text):
-    return evoctl.load_study(write("s.toml", text))._cells
+    return plan_of(write("s.toml", text)).cells
 
 
 def test_the_papers_grid():
     study = evoctl.load_study(ROOT / "studies" / "plateau_k3.toml")
-    assert list(Counter(cell.algorithm for cell in study._cells).values()) == [10, 20, 40, 40, 40]
-    assert [tuple(cell.labels.values()) for cell in study._cells[30:33]] == [
+    assert list(Counter(cell.algorithm for cell in plan_of(study).cells).values()) == [
+        10,
+        20,
+        40,
+        40,
+        40,
+    ]
+    assert [tuple(cell.labels.values()) for cell in plan_of(study).cells[30:33]] == [
         ("1", "1/n", "true"),
         ("1", "1/n", "false"),
         ("1", "1/n^2", "true"),
@@ -89,7 +96,7 @@ def test_python_and_a_file_give_the_same_cells(folder):
         runs=6,
         seed=5,
     )
-    assert [cell.key for cell in study._cells] == [cell.key for cell in cells(SMALL_STUDY)]
+    assert [cell.key for cell in plan_of(study).cells] == [cell.key for cell in cells(SMALL_STUDY)]
 
 
 CLEAN = SMALL_STUDY.replace("algorithms.static", 'algorithms."café"')
@@ -117,7 +124,7 @@ def test_files_as_people_save_them(folder, variant):
     path = folder / "mes études" / "a study.toml"
     path.parent.mkdir()
     path.write_bytes(VARIANTS[variant])
-    found, clean = evoctl.load_study(path)._cells, cells(CLEAN)
+    found, clean = plan_of(path).cells, cells(CLEAN)
     assert [(cell.algorithm, cell.key) for cell in found] == [
         (cell.algorithm, cell.key) for cell in clean
     ]

@@ -1,10 +1,11 @@
 """The interface of a controller."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, Generic, Protocol, cast
 
 import attrs
 from numpy.random import Generator
+from typing_extensions import TypeVar
 
 from evoctl.components.base import Component, shortcut
 from evoctl.components.generation import Generation
@@ -33,26 +34,35 @@ class RateState:
     rate: float
 
 
+class HasRate(Protocol):
+    rate: float
+
+
+State = TypeVar("State", default=Any)
+StateWithRate = TypeVar("StateWithRate", bound=HasRate, default=Any)
+
+
 @attrs.frozen
-class Controller(Component):
+class Controller(Component, Generic[State]):
     """Orders each generation's offspring, and learns from how they did.
 
     All that changes during a run belongs in its state: an attrs object of numbers and arrays.
+    Subclass `Controller[YourState]` if a type checker should follow it into every method.
     """
 
     def check_setting(self, setting: Setting) -> None:
         """Raise ValueError if the controller cannot work in this setting."""
 
-    def start(self, setting: Setting) -> Any:
+    def start(self, setting: Setting) -> State:
         """A fresh state for one run. This method is never compiled, so anything goes."""
-        return RateState(rate=1 / setting.n)
+        return cast(State, RateState(rate=1 / setting.n))
 
-    def propose(self, state: Any, generation: Generation, rng: Generator) -> None:
+    def propose(self, state: State, generation: Generation, rng: Generator) -> None:
         """Order offspring with `generation.add(rate, size)`, in one batch or several."""
-        generation.add(state.rate, generation.lam)
+        generation.add(state.rate, generation.lam)  # type: ignore[attr-defined]
 
     @abstractmethod
-    def update(self, state: Any, generation: Generation, rng: Generator) -> None:
+    def update(self, state: State, generation: Generation, rng: Generator) -> None:
         """Change `state`, given how the offspring compared with the parent they came from."""
 
     @shortcut
@@ -61,7 +71,7 @@ class Controller(Component):
         return None
 
     @shortcut
-    def forgets_after(self, state: Any, generation: Generation) -> int:
+    def forgets_after(self, state: State, generation: Generation) -> int:
         """How many generations of a long wait leave a mark on the state; −1 promises nothing.
 
         Suppose that in every generation to come all offspring are worse than the parent, the best
@@ -72,7 +82,7 @@ class Controller(Component):
 
 
 @attrs.frozen
-class AdaptiveController(Controller):
+class AdaptiveController(Controller[StateWithRate]):
     """A controller whose rate starts at `p_init` and is kept in [`p_min`, `p_max`] by `clamp`."""
 
     p_init: float = parameter("1/n", above=0, at_most=1)
@@ -85,8 +95,8 @@ class AdaptiveController(Controller):
                 "p_min", f"is {self.p_min:g}, above p_max = {self.p_max:g}. Lower it."
             )
 
-    def start(self, setting: Setting) -> Any:
-        return RateState(rate=self.clamp(self.p_init))
+    def start(self, setting: Setting) -> StateWithRate:
+        return cast(StateWithRate, RateState(rate=self.clamp(self.p_init)))
 
     def clamp(self, rate: float) -> float:
         return min(max(rate, self.p_min), self.p_max)

@@ -1,19 +1,24 @@
 """The static rate, and the two rules that the paper measures Q-learning against."""
 
 import functools
-from typing import Any
 
 import attrs
 from numpy.random import Generator
 
-from evoctl.components.controllers.base import AdaptiveController, Controller, RateState, Setting
+from evoctl.components.controllers.base import (
+    AdaptiveController,
+    Controller,
+    RateState,
+    Setting,
+    StateWithRate,
+)
 from evoctl.components.generation import Generation
 from evoctl.components.parameters import parameter
 from evoctl.errors import ParameterError
 
 
 @attrs.frozen
-class Static(Controller):
+class Static(Controller[RateState]):
     """The rate is always `p`."""
 
     p: float = parameter("1/n", above=0, at_most=1)
@@ -29,7 +34,7 @@ class Static(Controller):
 
 
 @attrs.frozen
-class AB(AdaptiveController):
+class AB(AdaptiveController[StateWithRate]):
     """p ← `increase`·p after a success, and p ← `decrease`·p otherwise.
 
     A success is a better offspring; without `strict`, an equal one too (Doerr and Wagner 2018).
@@ -45,12 +50,12 @@ class AB(AdaptiveController):
     def factor(self, generation: Generation) -> float:
         return self.increase if self.successes(generation) > 0 else self.decrease
 
-    def update(self, state: Any, generation: Generation, rng: Generator) -> None:
+    def update(self, state: StateWithRate, generation: Generation, rng: Generator) -> None:
         state.rate = self.clamp(state.rate * self.factor(generation))
 
 
 @attrs.frozen
-class TwoRate(AdaptiveController):
+class TwoRate(AdaptiveController[RateState]):
     """Half the offspring use p/2, half 2p; p becomes the better half's rate with probability 3/4.
 
     Otherwise it becomes the other rate. Where the halves are level, `ties` is "random" for a fair

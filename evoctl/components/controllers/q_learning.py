@@ -10,6 +10,7 @@ from numpy.random import Generator
 from evoctl.components.arrays import Floats
 from evoctl.components.controllers.base import Setting
 from evoctl.components.controllers.classic import AB
+from evoctl.components.controllers.q_waits import alone_decreases, q_memory
 from evoctl.components.generation import Generation
 from evoctl.components.parameters import parameter
 
@@ -23,7 +24,7 @@ class QState:
 
 
 @attrs.frozen
-class QEA(AB):
+class QEA(AB[QState]):
     """Q-learning chooses the factor by which to multiply the rate.
 
         Q(s,a) += alpha·(r + gamma·max Q(s′,·) − Q(s,a))
@@ -78,26 +79,7 @@ class QEA(AB):
         return choice
 
     def forgets_after(self, state: QState, generation: Generation) -> int:
-        return self._memory(state, generation, False)
-
-    def _memory(self, state: QState, generation: Generation, wins_ties: bool) -> int:
-        """During a wait only Q(0,a) moves, and it contracts: see docs/samplers.md."""
-        action = state.last_action
-        if state.last_state != 0 or self.clamp(state.rate * self.factors[action]) != state.rate:
-            return -1
-        rival = -math.inf
-        for other in range(len(self.factors)):
-            if other != action:
-                rival = max(rival, state.q[0, other])
-        # Learning is monotone: from above the rival, Q cannot get lower than from the rival itself.
-        lowest = min(state.q[0, action], self.learn(rival, self.reward(generation), rival))
-        return self._horizon if lowest > rival or (wins_ties and lowest == rival) else -1
-
-    @functools.cached_property
-    def _horizon(self) -> int:
-        """The updates after which an old Q-value is lost in rounding."""
-        kept = max(1 - self.alpha * (1 - self.gamma), 1e-20)
-        return math.ceil(math.log(1e-20) / math.log(kept)) if kept < 1 else -1
+        return q_memory(self, state, self.reward(generation), False)
 
 
 @attrs.frozen
@@ -117,12 +99,7 @@ class HQEA(QEA):
         return choice
 
     def forgets_after(self, state: QState, generation: Generation) -> int:
-        decreasing = self.factors[state.last_action] == self.decrease
-        return self._memory(state, generation, decreasing and not self.repeats_a_factor)
-
-    @functools.cached_property
-    def repeats_a_factor(self) -> bool:
-        return len(set(self.factors)) < len(self.factors)
+        return q_memory(self, state, self.reward(generation), alone_decreases(self, state))
 
 
 def greedy(q: Floats, state: int) -> tuple[int, float, int]:

@@ -12,7 +12,7 @@ from evoctl.limits import MAX_LAMBDA
 
 
 @attrs.frozen
-class LogNormal(AdaptiveController):
+class LogNormal(AdaptiveController[RateState]):
     """Self-adaptation: each offspring draws its own rate, and the best one's is kept.
 
     p′ = 1/(1 + (1−p)/p · exp(`tau`·N(0,1))) (Bäck and Schütz 1996).
@@ -37,7 +37,7 @@ class StagnationState:
 
 
 @attrs.frozen
-class StagnationDetection(Controller):
+class StagnationDetection(Controller[StagnationState]):
     """Mutates at r/n, and raises r once an improvement r flips away has become unlikely.
 
     That is after 2·(en/r)^r·ln(n·`confidence`) offspring without one, up to r = n/2. An improvement
@@ -68,7 +68,7 @@ class SizeState:
 
 
 @attrs.frozen
-class SelfAdjustingLambda(Controller):
+class SelfAdjustingLambda(Controller[SizeState]):
     """Controls λ at a fixed rate `p`: λ/F after a better offspring, else λ·F^(1/s).
 
     F is `factor` and s `success_rate`. λ starts at the algorithm's and is rounded when used.

@@ -99,8 +99,3 @@ class Tally:
         return (
             rng.random() if self.ties == 1 else -math.expm1(-rng.standard_exponential() / self.ties)
         )
-
-
-def reopen(generation: Generation) -> None:
-    """Make the generation ready for a controller's proposal."""
-    generation.batches, generation.size, generation.allow_ties = 0, 0, True

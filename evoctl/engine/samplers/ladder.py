@@ -28,7 +28,6 @@ class Ladder(ABC):
     better: float = 0.0  # the depth at which better offspring end
     equal: float = 0.0  # the depth at which equal ones end
     worse_rungs: int = 0
-    counting: bool = True  # if nobody reads the counts, only the best offspring is counted
     forced: float = -1.0  # the next best depth, where a wait has drawn it already
 
     @abstractmethod
@@ -45,6 +44,10 @@ class Ladder(ABC):
     def find_worse(self, tail: float) -> int:
         """The rung of an offspring that is worse than the parent."""
 
+    def counts_all(self) -> bool:
+        """Whether `draw` counts all better and equal offspring, or only the best one."""
+        return True
+
     def pays(self, size: int, flips: float) -> bool:
         """Whether to use the ladder for a batch with so many flips an offspring."""
         return self.forced >= 0 or size * (1 + flips) > 6
@@ -53,7 +56,7 @@ class Ladder(ABC):
         """The best offspring's depth, and the numbers of better and of equal offspring."""
         depth = self.forced if self.forced >= 0 else rng.standard_exponential() / size
         self.forced = -1.0
-        if depth >= self.equal or not self.counting:
+        if depth >= self.equal or not self.counts_all():
             return depth, int(depth < self.better), int(self.better <= depth < self.equal)
         if depth >= self.better:
             return depth, 0, 1 + count_within(size - 1, self.equal - depth, rng)

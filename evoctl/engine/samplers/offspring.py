@@ -9,7 +9,7 @@ from numpy.random import Generator
 from evoctl.components.arrays import Bits, Integers
 from evoctl.components.generation import Generation
 from evoctl.components.mutations import Mutation
-from evoctl.engine.evaluation import bit_chain, flip, read_only, value_chain
+from evoctl.engine.evaluation import BitChain, ValueChain, bit_chain, flip, read_only, value_chain
 from evoctl.engine.landscape import Landscape
 from evoctl.engine.samplers.base import Sampler, Tally
 
@@ -29,8 +29,8 @@ class Offspring:
 @attrs.define(kw_only=True)
 class OffspringSampler(Sampler):
     mutation: Mutation
-    bits: Any
-    values: Any
+    bits: BitChain
+    values: ValueChain
     x: Bits
     seen: Bits  # a read-only view of x
     flips: Integers

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from evoctl.compiler.marks import rarely_called
 from evoctl.components.arrays import Bits, Floats, Integers
 from evoctl.components.generation import Generation
 from evoctl.components.mutations import Mutation
@@ -23,6 +24,7 @@ class OnesLadder(Ladder):
     """A rung for each number of ones. Tables are kept for later generations and runs."""
 
     law: OnesLaw
+    counting: bool  # if nobody reads the counts, only the best offspring is counted
     index: Floats = attrs.Factory(lambda: np.zeros((SLOTS, 8)))
     tails: Floats = attrs.Factory(lambda: np.empty(RUNGS))
     levels: NDArray[np.int32] = attrs.Factory(lambda: np.empty(RUNGS, np.int32))
@@ -32,6 +34,9 @@ class OnesLadder(Ladder):
     ties: int = 0
     worse: int = 0
 
+    def counts_all(self) -> bool:
+        return self.counting
+
     def look_up(self, level: int, rate: float) -> None:
         entry = self.index[(level + 40503 * (int(rate * 2.0**62) % 1000003)) % SLOTS]
         if entry[RATE] != rate or entry[LEVEL] != level or entry[END] == 0:
@@ -40,6 +45,7 @@ class OnesLadder(Ladder):
         self.worse_rungs = int(entry[END]) - self.worse
         self.better, self.equal = float(entry[BETTER]), float(entry[EQUAL])
 
+    @rarely_called
     def tabulate(self, entry: Floats, level: int, rate: float) -> None:
         law = self.law
         law.compute(level, rate)
@@ -118,7 +124,6 @@ class OnesSampler(Sampler):
         return self.ones
 
     def ties_are_idle(self, ones_matter: bool) -> bool:
-        """Whether accepting an equal offspring changes nothing, under the ladder's current law."""
         ladder = self.ladder
         return ladder.worse - ladder.ties == 1 and ladder.level(-1) == self.ones
 

@@ -7,19 +7,45 @@ geometric in number, and the event is an ordinary generation with a depth outsid
 
 import math
 from abc import abstractmethod
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 from numpy.random import Generator
 
+from evoctl.compiler.marks import rarely_called
 from evoctl.compiler.states import copy_state, same_state
-from evoctl.components.generation import Generation
-from evoctl.engine.samplers.base import reopen
-from evoctl.engine.samplers.ladder import depth_of, tail_of
+from evoctl.components.controllers.base import Controller
+from evoctl.components.generation import Generation, reopen
+from evoctl.engine.samplers.ladder import Ladder, depth_of, tail_of
 from evoctl.engine.streams import Stream
 
 LIKELY = 1 / 24  # with events this likely, drawing each generation is as cheap
 MOST_PROBES = 64
+
+
+class Climber(Protocol):
+    """A sampler that knows the law of an offspring."""
+
+    @property
+    def ladder(self) -> Ladder: ...
+
+    def level(self) -> int:
+        """What that law depends on, beside the rate."""
+
+    def ties_are_idle(self, ones_matter: bool) -> bool:
+        """Whether accepting an equal offspring changes nothing, under the ladder's current law."""
+
+
+class Run(Protocol):
+    """As much of the loop as a wait needs."""
+
+    controller: Controller
+    state: Any
+    generation: Generation
+    stream: Stream
+
+    @property
+    def sampler(self) -> Climber: ...
 
 
 @attrs.define
@@ -33,7 +59,7 @@ class NoWaiting:
     def is_due(self, generation: Generation) -> bool:
         return False
 
-    def skip(self, run: Any, room: int) -> int:
+    def skip(self, run: Run, room: int) -> int:
         return 0
 
 
@@ -47,10 +73,10 @@ class Waiting(NoWaiting):
     memory: int = 0  # the last so many quiet generations are played out
 
     @abstractmethod
-    def find_quiet_range(self, run: Any) -> None: ...
+    def find_quiet_range(self, run: Run) -> None: ...
 
     @abstractmethod
-    def tolerates(self, run: Any, best: float, equal: int) -> bool:
+    def tolerates(self, run: Run, best: float, equal: int) -> bool:
         """Whether generations with this outcome are quiet."""
 
     def reset(self) -> None:
@@ -63,7 +89,7 @@ class Waiting(NoWaiting):
         self.streak += 1
         return self.streak > self.patience and generation.batches == 1
 
-    def skip(self, run: Any, room: int) -> int:
+    def skip(self, run: Run, room: int) -> int:
         """Skip at most `room` generations like the one just proposed, and return their number."""
         generation, ladder, rng = run.generation, run.sampler.ladder, run.stream.rng
         size = generation.size
@@ -96,7 +122,7 @@ class Waiting(NoWaiting):
                 ladder.forced = self.end + rng.standard_exponential() / size
         return skipped
 
-    def tolerate_worse(self, run: Any) -> None:
+    def tolerate_worse(self, run: Run) -> None:
         """Lower `end` rung by rung, until going further would gain nothing."""
         ladder, size = run.sampler.ladder, run.generation.size
         for rung in range(min(ladder.worse_rungs, MOST_PROBES)):
@@ -105,7 +131,7 @@ class Waiting(NoWaiting):
                 break
             self.end = depth_of(ladder.tail(rung))
 
-    def play_quiet(self, run: Any, rng: Generator) -> bool:
+    def play_quiet(self, run: Run, rng: Generator) -> bool:
         generation, ladder = run.generation, run.sampler.ladder
         depth = self.end
         while depth >= self.end:
@@ -118,12 +144,12 @@ class Waiting(NoWaiting):
 class Forgetting(Waiting):
     """For a controller that says itself which waits it would forget."""
 
-    def find_quiet_range(self, run: Any) -> None:
+    def find_quiet_range(self, run: Run) -> None:
         self.memory = 0
         if run.generation.size * self.start < LIKELY:
             self.tolerate_worse(run)
 
-    def tolerates(self, run: Any, best: float, equal: int) -> bool:
+    def tolerates(self, run: Run, best: float, equal: int) -> bool:
         pretend(run.generation, best, equal)
         memory = run.controller.forgets_after(run.state, run.generation)
         self.memory = max(self.memory, memory)
@@ -140,7 +166,7 @@ class FixedPoint(Waiting):
     reads_ones: bool
     spare: Stream = attrs.Factory(Stream)
 
-    def find_quiet_range(self, run: Any) -> None:
+    def find_quiet_range(self, run: Run) -> None:
         ladder, generation = run.sampler.ladder, run.generation
         copy_state(run.state, self.scratch)
         if ladder.equal > 2 * ladder.better and self.tolerates_ties(run):
@@ -152,7 +178,8 @@ class FixedPoint(Waiting):
         elif ladder.worse_rungs > 0 and self.tolerates(run, ladder.value(0), 0):
             self.end = math.inf
 
-    def tolerates_ties(self, run: Any) -> bool:
+    @rarely_called
+    def tolerates_ties(self, run: Run) -> bool:
         counts = run.generation.size if self.reads_equal else 1
         if counts > MOST_PROBES or not run.sampler.ties_are_idle(self.reads_ones):
             return False
@@ -161,7 +188,7 @@ class FixedPoint(Waiting):
                 return False
         return True
 
-    def tolerates(self, run: Any, best: float, equal: int) -> bool:
+    def tolerates(self, run: Run, best: float, equal: int) -> bool:
         generation, draws = run.generation, self.spare.draws()
         rate, size, allow_ties = float(generation.rates[0]), generation.size, generation.allow_ties
         steady = play(run.controller, self.scratch, generation, best, equal, self.spare.rng)
@@ -180,8 +207,14 @@ def pretend(generation: Generation, best: float, equal: int) -> None:
     generation.best, generation.better, generation.equal, generation.winner = best, 0, equal, 0
 
 
+@rarely_called
 def play(
-    controller: Any, state: Any, generation: Generation, best: float, equal: int, rng: Generator
+    controller: Controller,
+    state: Any,
+    generation: Generation,
+    best: float,
+    equal: int,
+    rng: Generator,
 ) -> bool:
     """Tell the controller of a generation without a better offspring. Is the proposal the same?"""
     before = 1, generation.rates[0], generation.size, generation.allow_ties

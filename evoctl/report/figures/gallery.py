@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from evoctl.analysis.curves import Curves
-from evoctl.api.results import Results
+from evoctl.analysis.findings import Findings
 from evoctl.report.figures.anytime import Anytime
 from evoctl.report.figures.canvas import Canvas
 from evoctl.report.figures.runtime import Runtime
@@ -29,8 +29,8 @@ class Picture:
     paths: list[Path]  # of the PNG files
 
 
-def write_figures(results: Results, panels: list[Panel]) -> list[Picture]:
-    manifest, folder = results._manifest, results.folder / "figures"
+def write_figures(findings: Findings, panels: list[Panel]) -> list[Picture]:
+    manifest, folder = findings.manifest, findings.folder / "figures"
     canvas = Canvas(manifest, manifest.algorithms)
     runtime, pictures = Runtime(canvas), []
 
@@ -92,10 +92,10 @@ def write_figures(results: Results, panels: list[Panel]) -> list[Picture]:
         settings = _traced_settings(panels)
         cells = {row.cell.key: row for panel in settings for row in panel.all_rows}
         curves = {
-            key: Curves.of(results._traces(row.cell), row.runs, manifest.measure, row.cell.sign)
+            key: Curves.of(findings.traces(row.cell), row.runs, manifest.measure, row.cell.sign)
             for key, row in cells.items()
         }
-        anytime = Anytime(canvas, curves, results._bounds)
+        anytime = Anytime(canvas, curves, findings.bounds)
         some = " Only some settings are drawn; the store has the traces of all." * (
             len(settings) < sum(len(p.rows) for p in panels)
         )

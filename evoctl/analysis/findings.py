@@ -1,0 +1,51 @@
+"""All that a folder's store holds of the study that was last run there."""
+
+import contextlib
+import functools
+from pathlib import Path
+from typing import Self
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from evoctl.analysis.statistics import Runs
+from evoctl.analysis.summary import Row, summarise
+from evoctl.errors import InputError
+from evoctl.store.database import Bound, Store
+from evoctl.store.manifest import CellRecord, Manifest
+
+
+@attrs.frozen(eq=False)
+class Findings:
+    folder: Path
+    manifest: Manifest
+    runs: dict[str, Runs]  # by cell key
+    bounds: dict[str, Bound]
+
+    @classmethod
+    def of(cls, folder: Path) -> Self:
+        with contextlib.closing(Store(folder)) as store:
+            manifest = store.manifest()
+            runs = {cell.key: store.runs(cell.key, manifest.runs) for cell in manifest.cells}
+            bounds = {key: store.bound(key) for key in runs if manifest.bound}
+        return cls(folder, manifest, runs, {key: bound for key, bound in bounds.items() if bound})
+
+    @functools.cached_property
+    def rows(self) -> list[Row]:
+        bounds = {key: bound.generations for key, bound in self.bounds.items()}
+        return summarise(self.manifest, self.runs, bounds)
+
+    @property
+    def missing(self) -> int:
+        """The runs that have not been made yet."""
+        return sum(self.manifest.runs - len(runs) for runs in self.runs.values())
+
+    def traces(self, cell: CellRecord) -> list[NDArray[np.void]]:
+        if not self.manifest.trace:
+            raise InputError(
+                f"{self.folder}: holds no traces. Put trace = true at the top of the study, and "
+                "run it again."
+            )
+        with contextlib.closing(Store(self.folder)) as store:
+            return store.traces(cell.key, self.manifest.runs)

@@ -1,0 +1,46 @@
+"""The data that an attrs or dataclass object declares."""
+
+import dataclasses
+import functools
+from typing import Any
+
+import attrs
+
+
+def has_fields(cls: type) -> bool:
+    return attrs.has(cls) or dataclasses.is_dataclass(cls)
+
+
+def is_frozen(cls: Any) -> bool:
+    if attrs.has(cls):
+        return attrs.inspect(next(c for c in cls.__mro__ if "__attrs_attrs__" in vars(c))).is_frozen
+    return getattr(getattr(cls, "__dataclass_params__", None), "frozen", False)
+
+
+def annotations_of(cls: Any) -> dict[str, Any]:
+    fields = attrs.fields(cls) if attrs.has(cls) else dataclasses.fields(cls)
+    return {field.name: field.type for field in fields}
+
+
+def field_values(value: Any) -> dict[str, Any]:
+    """The fields of an attrs or dataclass object; none for anything else."""
+    declared = (
+        getattr(value, "__attrs_attrs__", None)
+        or getattr(value, "__dataclass_fields__", {}).values()
+    )
+    return {field.name: getattr(value, field.name, None) for field in declared}
+
+
+def cached_names(cls: type) -> list[str]:
+    """The names of a class's cached properties. attrs turns them into slots."""
+    members = {name: m for base in reversed(cls.__mro__) for name, m in vars(base).items()}
+    fields = attrs.fields_dict(cls) if attrs.has(cls) else getattr(cls, "__dataclass_fields__", {})
+    slots = {
+        name for base in cls.__mro__ if attrs.has(base) for name in vars(base).get("__slots__", ())
+    }
+    plain = {
+        name for name, member in members.items() if isinstance(member, functools.cached_property)
+    }
+    return sorted(
+        name for name in (slots - set(fields)) | plain if not name.startswith(("__", "_attrs"))
+    )

@@ -1,0 +1,89 @@
+"""A checked study, from a file or from Python."""
+
+import contextlib
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from evoctl.components.parameters import fields_of, shown
+from evoctl.errors import EvoctlWarning, InputError, ParameterError, suggestion
+from evoctl.limits import MAX_RUNS
+from evoctl.study.bounds import require_affordable_bounds
+from evoctl.study.cell import Cell
+from evoctl.study.drafts import joined
+from evoctl.study.hazards import hazards
+from evoctl.study.modules import importing_from
+from evoctl.study.options import Options, ReportOptions, read_options, read_table
+from evoctl.study.planning import ALGORITHM_KEYS, plan_cells
+from evoctl.study.sweep import Sweep
+from evoctl.study.text import read_study_file
+
+KEYS = ("problems", "algorithms", "sweep", "report", *fields_of(Options), *ALGORITHM_KEYS)
+RESERVED = (
+    "problem algorithm run runs generations evaluations best_fitness solved mean sd median q1 q3 "
+    "reference"
+)
+
+
+@attrs.frozen(eq=False)
+class Plan:
+    cells: list[Cell]
+    options: Options
+    sweep: dict[str, list[str]]  # each key's values, as typed
+    reference: str
+    report: ReportOptions
+    path: Path | None  # of the study file
+    folder: Path | None  # where its modules are
+
+    @classmethod
+    def of_file(cls, path: Path, overrides: Mapping[str, Any]) -> "Plan":
+        return cls.of({"title": path.stem, **read_study_file(path), **overrides}, path)
+
+    @classmethod
+    def of(cls, table: Mapping[str, Any], path: Path | None = None) -> "Plan":
+        folder = path.absolute().parent if path else None
+        with blaming(path), importing_from(folder):
+            table = read_table(table, "", KEYS)
+            options = read_options(Options, table)
+            stated = read_table(table.get("report", {}), "report", fields_of(ReportOptions))
+            report = read_options(ReportOptions, stated, "report")
+            sweep = Sweep(table.get("sweep", {}))
+            for key in sweep.labels.keys() & RESERVED.split():
+                raise ParameterError(
+                    joined("sweep", key), f'is also a column of the results. Write "Class.{key}".'
+                )
+            cells = plan_cells(table, options, sweep)
+            if options.runs * len(cells) > MAX_RUNS:
+                raise ParameterError(
+                    "runs",
+                    f"makes over {MAX_RUNS:,} runs in all. Use at most {MAX_RUNS // len(cells):,}.",
+                )
+            algorithms = [*table["algorithms"]]
+            reference = _one_of(options.reference, algorithms, "reference") or algorithms[-1]
+            relative_to = _one_of(report.relative_to, algorithms, "report.relative_to")
+            x = _one_of(report.x and report.x.replace("λ", "lambda"), sweep.labels, "report.x")
+            report = attrs.evolve(report, x=x, relative_to=relative_to)
+            if options.bound:
+                require_affordable_bounds(cells, "bound")
+            for cell in cells:  # while the user's modules are as they were imported
+                _ = cell.key, cell.user_modules
+        for hazard in hazards(cells):
+            warnings.warn(hazard, EvoctlWarning, stacklevel=3)
+        return cls(cells, options, sweep.labels, reference, report, path, folder)
+
+
+@contextlib.contextmanager
+def blaming(path: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}" if path else str(error)) from None
+
+
+def _one_of(name: str | None, known: Iterable[str], key: str) -> str | None:
+    if name is not None and name not in known:
+        raise ParameterError(key, f"{shown(name)} is not in the study. {suggestion(name, known)}")
+    return name
