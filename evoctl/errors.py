@@ -9,15 +9,24 @@ PACKAGE = Path(__file__).parent
 
 
 class InputError(ValueError):
-    """A study, an argument or a results folder cannot be used. Nothing has run."""
+    """A study, an argument or a results folder cannot be used. Nothing has run.
+
+    It is a `ValueError`, whose message says what is at fault and how to mend it.
+    """
 
 
 class RunError(RuntimeError):
-    """Work that had started could not go on. What was finished is kept."""
+    """Work that had started could not go on. What was finished is kept.
+
+    It is a `RuntimeError`. Once its cause is mended, the same study makes only the missing runs.
+    """
 
 
 class EvoctlWarning(UserWarning):
-    """A notice: the work goes on, but perhaps not as the user expects."""
+    """A notice: the work goes on, but perhaps not as you expect.
+
+    For example, a method cannot be compiled and so runs slowly, or a run may never end.
+    """
 
 
 class ParameterError(InputError):

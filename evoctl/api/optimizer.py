@@ -22,6 +22,15 @@ from evoctl.study.sweep import read_slot
 
 @attrs.frozen(eq=False)
 class Solution:
+    """The best bit string that `optimize` found.
+
+    Attributes:
+        x: The string, as an array of zeros and ones.
+        fitness: The function's value for it.
+        evaluations: How many strings the whole search evaluated.
+        seed: The seed that repeats the search.
+    """
+
     x: Bits
     fitness: float
     evaluations: int
@@ -29,7 +38,11 @@ class Solution:
 
 
 class OptimizeError(RunError):
-    """The function failed. `best` is the best solution before that, or None if there was none."""
+    """The search of `optimize` stopped because the function, or a component, failed.
+
+    Attributes:
+        best: The best solution before that, or None if there was none.
+    """
 
     best: Solution | None = None
 
@@ -98,11 +111,37 @@ def optimize(
     selection: Any = "plus",
     termination: Any = "optimum",
 ) -> Solution:
-    """Search for the best array of `n` bits, calling `f` on at most `budget` of them.
+    """Search for the array of `n` bits on which a Python function is best.
 
-    With `batch`, `f` gets a matrix with a generation's offspring as rows, and returns their values.
-    Components are given as in a study: an instance, a name or a table. The defaults are HQEA and
-    λ = 1, or 16 for a batch. Without a `seed`, a fresh one is drawn and reported.
+    A component is given as in a study: an instance, a name such as "comma", or a dict with its
+    "type" and parameters. Nothing is compiled, so `f` may be any Python.
+
+    Args:
+        f: Takes its own copy of an array of zeros and ones, and returns a finite number.
+        n: The number of bits.
+        budget: The most strings to evaluate.
+        seed: Fixes the random numbers. Without one, a fresh one is drawn and returned.
+        maximize: Whether larger values are better.
+        batch: Whether `f` takes a matrix, with a generation's offspring as its rows, and returns a
+            value for each row.
+        lam: λ, the number of offspring in a generation: by default 1, or 16 with `batch`.
+        controller: The rule that chooses the mutation rate: by default `HQEA`.
+        mutation: How an offspring is made from the parent.
+        selection: Whether the best offspring replaces the parent.
+        termination: What else stops the search before the budget is spent, such as a `Target`.
+
+    Returns:
+        The best `Solution` that was evaluated.
+
+    Raises:
+        InputError: An argument cannot be used.
+        OptimizeError: `f` raised an exception, or returned None, NaN or an infinity.
+
+    Example:
+        >>> import evoctl
+        >>> best = evoctl.optimize(lambda x: x[:3].sum() - x[3:].sum(), n=6, budget=200, seed=1)
+        >>> best.x, best.fitness
+        (array([1, 1, 1, 0, 0, 0]), 3.0)
     """
     if not callable(f):
         raise ParameterError("f", "must be a function of a bit array.")

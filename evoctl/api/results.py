@@ -18,29 +18,52 @@ from evoctl.study.sweep import label_of
 
 
 class Results:
-    """The study that was last run in a folder. Get one from `run_study` or `load_results`."""
+    """The study that was last run in a folder. Get one from `run_study` or `load_results`.
+
+    A cell is one algorithm on one problem, with one value for each swept parameter.
+    docs/results.md explains the columns of the tables, and `run_study` has an example.
+
+    Attributes:
+        folder: The results folder.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._findings = Findings.of(folder)
 
     def runs(self) -> list[dict[str, Any]]:
-        """The rows of runs.csv, ready for `pandas.DataFrame`."""
+        """The rows of runs.csv, a dict for each run, ready for `pandas.DataFrame`."""
         return list(run_records(self._findings.manifest, self._findings.runs))
 
     def summary(self) -> list[dict[str, Any]]:
-        """The rows of summary.csv, with None for a blank."""
+        """The rows of summary.csv: each cell's statistics and tests, with None for a blank."""
         return list(summary_records(self._findings.manifest, self._findings.rows))
 
     def select(self, **where: Any) -> NDArray[np.void]:
-        """The runs of one cell, as an array with the fields of runs.csv from `run` on.
+        """The runs of one cell.
 
-        Name the cell by `problem`, `algorithm`, `n`, `lam` and sweep keys, as far as needed.
+        Args:
+            **where: Names the cell by `problem`, `algorithm`, `n`, `lam` and the sweep's keys, as
+                far as needed. Give values as the study has them, such as `p_min="1/n"`.
+
+        Returns:
+            An array with a row for each run, and the fields `run`, `generations`, `evaluations`,
+            `best_fitness` and `solved`.
+
+        Raises:
+            InputError: A key is unknown, or not exactly one cell matches.
         """
         return self._findings.runs[self._only_cell(where).key].copy()
 
     def traces(self, **where: Any) -> list[NDArray[np.void]]:
-        """For each run of one cell, its improvements: generation, evaluations, fitness and rate."""
+        """How each run of one cell improved. The study must have been run with `trace`.
+
+        Args:
+            **where: Names the cell, as for `select`.
+
+        Returns:
+            An array for each run, like the `trace` of a `Run`.
+        """
         return self._findings.traces(self._only_cell(where))
 
     def write_report(self) -> Path:
@@ -51,7 +74,11 @@ class Results:
         return write_report(self._findings)
 
     def export_ioh(self, folder: str | os.PathLike[str]) -> None:
-        """Write the traces in IOHprofiler's format, into a new or empty folder."""
+        """Write the traces in the format of IOHprofiler, a benchmarking platform.
+
+        Args:
+            folder: Where to write them. It must be new or empty.
+        """
         export(self._findings, Path(folder))
 
     def _only_cell(self, where: dict[str, Any]) -> CellRecord:
@@ -83,7 +110,17 @@ def findings_of(results: Results) -> Findings:
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Open a results folder. This needs neither the study file nor its classes."""
+    """Open the results of an earlier study. This needs neither the study file nor its classes.
+
+    Args:
+        folder: The folder that the study was run in.
+
+    Returns:
+        Its `Results`. If runs are missing, an `EvoctlWarning` says so.
+
+    Raises:
+        InputError: The folder holds no results that can be read.
+    """
     results = Results(Path(folder))
     findings = findings_of(results)
     if findings.missing:

@@ -20,12 +20,27 @@ from evoctl.study.options import Options, read_options
 
 @attrs.frozen(eq=False)
 class Run:
+    """The outcome of one run, as `run` returns it.
+
+    Attributes:
+        generations: How many were made: 0 if the first parent was already optimal.
+        evaluations: The number of offspring, plus 1 for the first parent.
+        best_fitness: The best fitness that was ever sampled.
+        solved: Whether the run sampled an optimum, or reached its target.
+        x: The last parent.
+        state: The controller's state at the end.
+        trace: A row for the first parent and for each improvement of the best fitness, with the
+            fields `generation`, `evaluations`, `fitness` and `rate`. It is thinned beyond 8,192.
+        history: If asked for, a row for the first parent and for every generation; else None. It
+            adds the fields `best_fitness` and `offspring`, and its `fitness` is the parent's.
+    """
+
     generations: int
     evaluations: int
     best_fitness: float
     solved: bool
-    x: Bits = attrs.field(repr=False)  # the last parent
-    state: Any = attrs.field(repr=False)  # the controller's, at the end
+    x: Bits = attrs.field(repr=False)
+    state: Any = attrs.field(repr=False)
     trace: NDArray[np.void] = attrs.field(repr=False)
     history: NDArray[np.void] | None = attrs.field(repr=False)
 
@@ -43,7 +58,33 @@ def run(
     sampler: str = "auto",
     compiled: bool = True,
 ) -> Run:
-    """Make one run. Neither `history`, a row for each generation, nor `compiled` changes it."""
+    """Run an algorithm on a problem once, from a uniformly random parent.
+
+    Args:
+        problem: What to optimise.
+        algorithm: An `Algorithm`, or just a controller, which gets that class's defaults.
+        seed: Fixes the random numbers: the same seed gives the same run.
+        history: Whether to keep a row for every generation. This does not change the run.
+        sampler: "auto" draws a generation's outcome without making each offspring, where it can.
+            "per_offspring" always makes them. Both have the same probability distribution.
+        compiled: Whether to run as machine code, which takes some seconds to make for a new
+            combination of classes. False gives the same run in plain Python, for a debugger.
+
+    Returns:
+        The finished `Run`.
+
+    Raises:
+        InputError: An argument cannot be used, or the run has no optimum, target or budget.
+
+    Example:
+        >>> import evoctl
+        >>> from evoctl.components import HQEA, OneMax
+        >>> run = evoctl.run(OneMax(n=20), evoctl.Algorithm(HQEA(), lam=4), compiled=False)
+        >>> run.solved, run.best_fitness
+        (True, 20.0)
+        >>> run.evaluations == 1 + 4 * run.generations
+        True
+    """
     options = read_options(Options, {"seed": seed, "sampler": sampler})
     setup = Setup.of(
         problem, algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm)

@@ -26,10 +26,34 @@ def run_study(
     report: bool = True,
     quiet: bool = False,
 ) -> Results:
-    """Make the runs that `out` lacks, and write the tables and the report there.
+    """Make a study's runs, and write its tables and its report.
 
-    `out` defaults to results/<file stem>, and `jobs` to all cores. `scheduler` is the address of a
-    Dask scheduler. Shard (I, N) makes its share of the runs in a folder inside `out`, for `merge`.
+    Runs are stored as they finish, and those that the folder already holds are not made again.
+
+    Args:
+        study: A `Study`, or the path of a study file.
+        out: The results folder: by default results/NAME for NAME.toml, or else results/study.
+        jobs: The number of processes: by default one for each core. No result depends on it.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        shard: (I, N) makes only the Ith of N equal shares of the runs, in a folder inside `out`.
+            `merge` then joins them, and writes the tables and the report.
+        report: Whether to write the figures and report.html as well as the tables.
+        quiet: Whether to hide the progress.
+
+    Returns:
+        The study's `Results`.
+
+    Raises:
+        InputError: The study, an argument or the folder cannot be used.
+        RunError: A run failed. The finished ones are kept.
+
+    Example:
+        >>> import evoctl
+        >>> from evoctl.components import OneMax, Static
+        >>> study = evoctl.Study({"onemax": OneMax(n=20)}, {"EA": Static()}, runs=3)
+        >>> results = evoctl.run_study(study, "results/small", jobs=1, report=False, quiet=True)
+        >>> results.select(algorithm="EA")["best_fitness"]
+        array([20., 20., 20.])
     """
     plan = plan_of(study)
     if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MOST_JOBS):
@@ -50,7 +74,19 @@ def run_study(
 
 
 def merge(*folders: Place, out: Place | None = None, report: bool = True) -> Results:
-    """Join all the shards in `folders` into `out`, by default the first of them."""
+    """Join the shards of a study: the shares of its runs that `run_study` made with `shard`.
+
+    Args:
+        *folders: The folders that hold the shards, or the shards' own folders.
+        out: Where the whole study goes: by default the folder that holds the first shards.
+        report: Whether to write the figures and report.html as well as the tables.
+
+    Returns:
+        The `Results` of the whole study.
+
+    Raises:
+        InputError: A shard is missing, unfinished or from another study. Nothing is merged.
+    """
     if not folders:
         raise ParameterError("folders", "name the folder that holds the shards.")
     manifest, shards = complete_shards(map(Path, folders))

@@ -11,10 +11,33 @@ Place = str | os.PathLike[str]
 
 
 class Study:
-    """Takes the keys of a study file, with `lam` for `lambda`, and checks them all at once.
+    """An experiment: every algorithm on every problem, with every combination of swept values.
 
-    A component may be an instance or a class as well as a name or a table, and an algorithm may be
-    an `Algorithm` or just a controller.
+    Each such combination is a cell, and `len(study)` counts them. `run_study` makes the runs.
+    A component may be an instance, a class, a name, or a dict with its "type" and parameters.
+
+    Args:
+        problems: The problems, under the names that the results will show.
+        algorithms: The algorithms, likewise. Each is an `Algorithm`, just a controller, or a dict
+            as in a study file.
+        **keys: The other keys of a study file, with `lam` for `lambda`: see docs/studies.md. The
+            main ones are `runs` (100 for each cell), `seed` (0), `trace` (whether to record every
+            improvement) and `sweep`. A sweep gives a list of values for each parameter that it
+            names, and fills that parameter wherever it was left out.
+
+    Raises:
+        InputError: A key is unknown, or a value cannot be used in some cell.
+
+    Example:
+        >>> import evoctl
+        >>> from evoctl.components import HQEA, OneMax, Static
+        >>> study = evoctl.Study(
+        ...     problems={"onemax": OneMax(n=100)},
+        ...     algorithms={"EA": Static(), "HQEA": HQEA()},
+        ...     sweep={"lambda": [1, 4, 16]},
+        ... )
+        >>> len(study)
+        6
     """
 
     def __init__(
@@ -29,7 +52,18 @@ class Study:
 
 
 def load_study(path: Place, *, runs: int | None = None) -> Study:
-    """Read and check a study file. This runs any Python module that it names."""
+    """Read and check a study file. This runs any Python module that it names.
+
+    Args:
+        path: The TOML file. docs/studies.md describes its keys.
+        runs: The number of runs of each cell, instead of the file's.
+
+    Returns:
+        The `Study`, for `run_study` or `exact`.
+
+    Raises:
+        InputError: The file cannot be read, or is not a valid study.
+    """
     study = Study.__new__(Study)
     study._plan = Plan.of_file(Path(path), {} if runs is None else {"runs": runs})
     return study

@@ -18,10 +18,29 @@ from evoctl.theory.policies import Policy, best_static_policies, optimal_policie
 
 
 def exact(study: Study | Place, *, optimal: bool = False) -> list[dict[str, Any]]:
-    """For each cell: its key columns, then `expected_generations`, or None and a `reason`.
+    """Compute the expected generations of a study's static rates, without making any run.
 
-    `optimal` adds `best_static_rate`, `best_static_generations` and `optimal_generations`: what the
-    cell's problem, mutation and λ allow, whatever its controller.
+    This applies where `optimal_policy` does. Budgets are ignored.
+
+    Args:
+        study: A `Study`, or the path of a study file.
+        optimal: Whether to add `best_static_rate`, `best_static_generations` and
+            `optimal_generations`: what each cell's problem, mutation and λ allow, whatever its
+            controller.
+
+    Returns:
+        A dict for each cell, with the columns that name it in runs.csv and `expected_generations`.
+        Where that is None, `reason` says why.
+
+    Raises:
+        InputError: The study cannot be used, or would take too long to solve.
+
+    Example:
+        >>> import evoctl
+        >>> from evoctl.components import OneMax, Static
+        >>> study = evoctl.Study({"onemax": OneMax(n=20)}, {"EA": Static()})
+        >>> round(evoctl.exact(study)[0]["expected_generations"], 1)
+        71.7
     """
     plan = plan_of(study)
     cells, manifest = plan.cells, Manifest.of(plan)
@@ -59,7 +78,31 @@ def optimal_policy(
     selection: Selection | None = None,
     static: bool = False,
 ) -> Policy:
-    """The best rate for each number of ones; with `static`, the best single rate for all."""
+    """Compute the mutation rates that minimise the expected number of generations.
+
+    A policy gives one rate for each number of ones in the parent. It chooses among 1/n², 1/2 and
+    the rates 2^(j/8)/n between them, for whole j. docs/theory.md gives the method.
+
+    Args:
+        problem: One whose fitness depends on the number of ones alone, such as `OneMax` or `Jump`.
+        lam: λ, the number of offspring in a generation.
+        mutation: One that has a `flip_law`: by default `Shift`.
+        selection: A `Plus` selection: by default the one that accepts ties.
+        static: Whether one rate must serve for the whole run.
+
+    Returns:
+        The best `Policy`.
+
+    Raises:
+        InputError: The theory does not apply, or would take too long.
+
+    Example:
+        >>> import evoctl
+        >>> from evoctl.components import OneMax
+        >>> policy = evoctl.optimal_policy(OneMax(n=20), lam=4)
+        >>> policy.rates[[0, 19, 20]]  # bold at first, careful near the optimum
+        array([0.5   , 0.0025,    nan])
+    """
     setup = Setup.of(
         problem, Algorithm(mutation=mutation or Shift(), selection=selection or Plus(), lam=lam)
     )

@@ -45,7 +45,12 @@ def given(thing: Sweepable) -> dict[str, Any]:
 
 @attrs.frozen(slots=False)
 class Component(Sweepable, ABC):
-    """Frozen parameters, and the methods that use them."""
+    """Frozen parameters, and the methods that use them.
+
+    A method called a shortcut is optional: it restates what the other methods do, so that the
+    engine can save work. It is not used in a subclass that overrides one of those others, unless
+    that subclass defines the shortcut again.
+    """
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -57,7 +62,7 @@ class Component(Sweepable, ABC):
                     vars(member).setdefault("source", inspect.getsource(member))
 
     def check(self) -> None:
-        """Raise ValueError if the parameters, numbers by now, do not go together."""
+        """Raise ValueError if the parameters do not go together. Expressions are numbers by now."""
 
 
 def shortcut(method: F) -> F:

@@ -15,7 +15,13 @@ from evoctl.errors import InputError, ParameterError
 
 @attrs.frozen
 class Function(Problem):
-    """A Python `function` of a bit array. It gets a copy, so it may change or keep it."""
+    """A Python `function` of a bit array. It gets a copy, so it may change or keep it.
+
+    Its optimum is not known, so a run needs a budget or a target.
+
+    Args:
+        function: Takes an array of n zeros and ones, and returns a finite number.
+    """
 
     function: Callable[[Bits], float] = parameter()
 
@@ -25,7 +31,13 @@ class Function(Problem):
 
 @attrs.frozen
 class BatchFunction(Problem):
-    """A Python `function` of a matrix with a bit string a row, called once a generation."""
+    """A Python `function` of a matrix with a bit string a row, called once a generation.
+
+    Its optimum is not known, so a run needs a budget or a target.
+
+    Args:
+        function: Takes its own copy of the matrix, and returns a finite number for each row.
+    """
 
     function: Callable[[Bits], Floats] = parameter()
 
@@ -38,7 +50,15 @@ class BatchFunction(Problem):
 
 @attrs.frozen
 class IOH(Problem):
-    """PBO `function` 1 to 25 of the `ioh` package, in the given `instance`."""
+    """PBO `function` 1 to 25 of the `ioh` package, in the given `instance`.
+
+    PBO is IOHprofiler's suite of pseudo-Boolean benchmarks (Doerr et al. 2020). It needs `ioh` to
+    be installed, and is never compiled.
+
+    Args:
+        function: The number in the suite. For 20, 21 and 23, n must be a square.
+        instance: From 1 to 100. The first is the plain function; the others disguise it.
+    """
 
     function: int = parameter(at_least=1, at_most=25)
     instance: int = parameter(1, at_least=1, at_most=100)

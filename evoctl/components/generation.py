@@ -9,33 +9,62 @@ from evoctl.components.arrays import Floats, Integers
 class Generation:
     """The offspring of one generation: a controller orders them with `add`, then reads the outcome.
 
-    Larger values are always better here; on a minimised problem they are the negated fitness.
+    A batch is a group of offspring that share a rate. The arrays have an entry for each batch, in
+    the order of `add`; entries from index `batches` on mean nothing. Larger values are always
+    better here: on a minimised problem they are the negated fitness.
+
+    Attributes:
+        n: The number of bits.
+        lam: The algorithm's λ.
+        rates: The mutation rate of each batch.
+        sizes: The number of offspring in each batch.
+        bests: The best value in each batch, or −∞ for an empty one.
+        betters: How many offspring of each batch are better than the parent.
+        equals: How many offspring of each batch are as good as the parent.
+        batches: The number of batches.
+        number: Which generation this is, from 1.
+        parent: The value of the parent that these offspring come from.
+        ones: That parent's number of ones.
+        size: The number of offspring in all batches.
+        best: The best offspring's value, even if it is worse than the parent's.
+        better: How many offspring are better than the parent.
+        equal: How many offspring are as good as the parent.
+        winner: The index of the batch that holds the best offspring.
+        allow_ties: `propose` may set it to False. Plus selection then refuses an equal offspring in
+            this generation.
     """
 
     n: int
-    lam: int  # the algorithm's λ
+    lam: int
 
-    # One entry for each batch, in the order of `add`. Entries from `batches` on mean nothing.
     rates: Floats
     sizes: Integers
-    bests: Floats  # −∞ for an empty batch
+    bests: Floats
     betters: Integers
     equals: Integers
     batches: int = 0
 
-    number: int = 0  # 1 for the first generation
-    parent: float = 0.0  # the value of the parent that these offspring come from
-    ones: int = 0  # its number of ones
-    size: int = 0  # offspring in all batches
-    best: float = 0.0  # the best offspring's value, even if worse than the parent's
-    better: int = 0  # offspring better than the parent
-    equal: int = 0  # offspring as good as the parent
-    winner: int = 0  # the batch that holds the best offspring
-    allow_ties: bool = True  # `propose` may clear it: plus selection then needs a better offspring
+    number: int = 0
+    parent: float = 0.0
+    ones: int = 0
+    size: int = 0
+    best: float = 0.0
+    better: int = 0
+    equal: int = 0
+    winner: int = 0
+    allow_ties: bool = True
     _room: int = 0  # evaluations left in the budget
 
     def add(self, rate: float, size: int) -> None:
-        """Order a batch of `size` offspring, mutated at `rate`. A budget may shrink it."""
+        """Order a batch of offspring. Call this from a controller's `propose`.
+
+        Args:
+            rate: Their mutation rate, from 0 to 1.
+            size: How many to make. Fewer are made if the budget of evaluations runs out.
+
+        Raises:
+            ValueError: The rate or the size is impossible, or there are over max(λ, 4096) batches.
+        """
         if not 0 <= rate <= 1:
             raise ValueError("the controller proposed a rate outside [0, 1]; clamp it")
         if size < 0 or size != int(size):
@@ -51,13 +80,21 @@ class Generation:
 
 @attrs.define
 class Progress:
-    """A run so far. Fitness is in the problem's own sign."""
+    """A run so far, as a termination sees it. Fitness is not negated on a minimised problem.
+
+    Attributes:
+        generations: How many are complete.
+        evaluations: The number of offspring so far, plus 1 for the first parent.
+        fitness: The current parent's fitness.
+        best_fitness: The best fitness that was ever sampled.
+        last_improvement: The generation that first sampled it.
+    """
 
     generations: int = 0
     evaluations: int = 0
-    fitness: float = 0.0  # of the current parent
-    best_fitness: float = 0.0  # of all that was ever sampled
-    last_improvement: int = 0  # the generation that sampled it
+    fitness: float = 0.0
+    best_fitness: float = 0.0
+    last_improvement: int = 0
 
 
 def reopen(generation: Generation) -> None:

@@ -15,25 +15,51 @@ RESAMPLE = -1  # in a flip law
 
 @attrs.frozen
 class Mutation(Component):
-    """Chooses the positions in which an offspring differs from its parent."""
+    """Chooses the positions in which an offspring differs from its parent. Override `mutate`.
+
+    Example:
+        >>> import attrs, evoctl
+        >>> from evoctl.components import OneMax
+        >>> @attrs.frozen
+        ... class OneBit(evoctl.Mutation):
+        ...     def mutate(self, x, rate, flips, rng):
+        ...         flips[0] = rng.integers(0, len(x))
+        ...         return 1
+        >>> evoctl.run(OneMax(n=10), evoctl.Algorithm(mutation=OneBit()), compiled=False).solved
+        True
+    """
 
     @abstractmethod
     def mutate(self, x: Bits, rate: float, flips: Integers, rng: Generator) -> int:
-        """Write different positions of the parent `x` into `flips`, and return their number."""
+        """Choose the bits that one offspring flips.
+
+        Args:
+            x: The parent, which must not be changed.
+            rate: The rate p that the controller chose.
+            flips: Write the positions here, from its start, and none of them twice.
+            rng: The run's random numbers. Draw from nothing else.
+
+        Returns:
+            The number of positions written.
+        """
 
     @shortcut
     def flip_law(self, rate: float) -> tuple[float, int]:
-        """A pair (p, k), if the mutation is of this family, whose law the engine knows.
+        """A shortcut: the distribution of the flips, for the fast samplers and exact theory.
 
-        Each bit flips with probability p. Where none did, k uniformly chosen bits flip instead,
-        or with k = −1 the draw is repeated.
+        Args:
+            rate: The rate that the controller chose.
+
+        Returns:
+            A pair (p, k), which says that each bit flips with probability p. Where none did, k
+            uniformly chosen bits flip instead, or with k = −1 the draw is repeated.
         """
         raise NotImplementedError
 
 
 @attrs.frozen
 class Standard(Mutation):
-    """Flips each bit with probability p."""
+    """Flips each bit with probability p, the controller's rate. It may flip none."""
 
     def mutate(self, x: Bits, rate: float, flips: Integers, rng: Generator) -> int:
         return flip_each(0, len(x), rate, flips, 0, rng)
@@ -44,7 +70,7 @@ class Standard(Mutation):
 
 @attrs.frozen
 class Shift(Mutation):
-    """As standard; where nothing flipped, flips one bit."""
+    """Flips each bit with probability p; where that flips nothing, flips one random bit."""
 
     def mutate(self, x: Bits, rate: float, flips: Integers, rng: Generator) -> int:
         count = flip_each(0, len(x), rate, flips, 0, rng)
@@ -58,7 +84,7 @@ class Shift(Mutation):
 
 @attrs.frozen
 class Resampling(Mutation):
-    """As standard, conditioned on at least one flip."""
+    """Flips each bit with probability p, and draws again until at least one flips."""
 
     def mutate(self, x: Bits, rate: float, flips: Integers, rng: Generator) -> int:
         return flip_some(0, len(x), rate, flips, rng)
@@ -69,7 +95,11 @@ class Resampling(Mutation):
 
 @attrs.frozen
 class FixedFlips(Mutation):
-    """Flips exactly `flips` bits, whatever the rate. With one, this is randomised local search."""
+    """Flips exactly `flips` bits, whatever the rate. With one, this is randomised local search.
+
+    Args:
+        flips: How many different bits flip. They are chosen uniformly.
+    """
 
     flips: int = parameter(1, at_least=1)
 
@@ -87,11 +117,20 @@ class HeavyTailed(Mutation):
     """Standard mutation at a/n, whatever the rate, with P(a) ∝ a^−`beta` on 1..n/2.
 
     Each offspring draws its own a (Doerr, Le, Makhmara and Nguyen 2017).
+
+    Args:
+        beta: The exponent, above 1. The smaller it is, the more often many bits flip.
     """
 
     beta: float = parameter(1.5, above=1, at_most=100)
 
     def strength(self, largest: int, rng: Generator) -> int:
+        """Draw a, the expected number of flips.
+
+        Args:
+            largest: The largest a to draw.
+            rng: The run's random numbers.
+        """
         # Round a continuous power law down, then thin it to the discrete one.
         power = 1 - self.beta
         span = math.expm1(power * math.log(largest + 1))

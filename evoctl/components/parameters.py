@@ -27,7 +27,33 @@ def parameter(
     at_most: float | None = None,
     choices: tuple[str, ...] = (),
 ) -> Any:
-    """An attrs field with a checked range. The default may be an expression, such as "1/n"."""
+    """Declare a parameter of a component: a keyword-only attrs field, with a checked range.
+
+    A parameter annotated `int` or `float` may be given as an expression in n and lambda, such as
+    "1/n". It becomes a number before the run. In a tuple, the range holds for every item.
+
+    Args:
+        default: The value if none is given. Without a default, the parameter is required.
+        above: The value must be greater than this.
+        at_least: The value must be this or greater.
+        below: The value must be less than this.
+        at_most: The value must be this or less.
+        choices: The only texts allowed, for a parameter that is text.
+
+    Returns:
+        The field, to be assigned in the body of an `@attrs.frozen` class. A value that breaks its
+        limits raises `InputError`.
+
+    Example:
+        >>> import attrs, evoctl
+        >>> @attrs.frozen
+        ... class Patient(evoctl.Termination):
+        ...     patience: int = evoctl.parameter("10 * n", at_least=1)
+        ...     def done(self, progress):
+        ...         return progress.generations - progress.last_improvement >= self.patience
+        >>> Patient(patience=50)
+        Patient(patience=50)
+    """
     bounds = [
         (words, holds, bound)
         for words, holds, bound in (

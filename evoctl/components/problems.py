@@ -16,9 +16,26 @@ from evoctl.limits import MAX_N
 
 @attrs.frozen
 class Problem(Component):
-    """A function of `n` bits. Only `evaluate` is required.
+    """A fitness function on strings of `n` bits. Override `evaluate`; the rest is optional.
 
     The methods describe the bare function; the engine applies `transformations` around it.
+
+    Args:
+        n: The number of bits. The methods see the number that the transformations leave.
+        maximize: Whether larger values are better.
+        transformations: Those of bits change the string before it is evaluated, and those of values
+            change the result. Each kind applies in the order listed.
+
+    Example:
+        >>> import attrs, evoctl
+        >>> @attrs.frozen
+        ... class Zeros(evoctl.Problem):
+        ...     def evaluate(self, x):
+        ...         return self.n - x.sum()
+        ...     def optimum(self):
+        ...         return self.n
+        >>> evoctl.run(Zeros(n=5), evoctl.Algorithm(), compiled=False).x
+        array([0, 0, 0, 0, 0])
     """
 
     n: int = parameter(at_least=1, at_most=MAX_N)
@@ -27,37 +44,58 @@ class Problem(Component):
 
     @abstractmethod
     def evaluate(self, x: Bits) -> float:
-        """The value of `x`, a read-only array of zeros and ones that the engine will reuse."""
+        """The value of a bit string: a finite number.
+
+        Args:
+            x: A read-only array of zeros and ones. The engine reuses it, so copy it to keep it.
+        """
 
     @shortcut
     def optimum(self) -> float | None:
-        """The best value, if known. Without one, a run needs a budget."""
+        """A shortcut: the best value, if known. Without one, a run needs a budget or a target."""
         return None
 
     @shortcut
     def evaluate_flips(self, x: Bits, before: float, flips: Integers) -> float:
-        """Exactly `evaluate(x)`, knowing that it was `before` until the bits `flips` flipped."""
+        """A shortcut: exactly `evaluate(x)`, worked out from what has changed.
+
+        Args:
+            x: The string, with the flips already made.
+            before: Its value before them.
+            flips: The positions that flipped.
+        """
         return self.evaluate(x)
 
     @shortcut
     def evaluate_batch(self, xs: Bits) -> Floats | None:
-        """The value of each row, where one call for a whole generation is cheaper."""
+        """A shortcut: the values of many strings, where one call for a generation is cheaper.
+
+        Args:
+            xs: A matrix with a string in each row.
+        """
         return None
 
     @shortcut
     def values_by_ones(self) -> Floats | None:
-        """The values of strings with 0, 1, ..., n ones, if nothing else matters."""
+        """A shortcut: the values of strings with 0, 1, ..., n ones, if nothing else matters."""
         return None
 
     @shortcut
     def values_by_prefix(self) -> Floats | None:
-        """The values of strings with 0, 1, ..., n leading ones, if nothing else matters."""
+        """A shortcut: the values for 0, 1, ..., n leading ones, if nothing else matters."""
         return None
 
 
 @attrs.frozen
 class OneMax(Problem):
-    """The number of ones."""
+    """The number of ones.
+
+    Example:
+        >>> import numpy as np
+        >>> from evoctl.components import OneMax
+        >>> int(OneMax(n=4).evaluate(np.array([1, 1, 0, 1])))
+        3
+    """
 
     def evaluate(self, x: Bits) -> float:
         return count_ones(x)
@@ -71,7 +109,7 @@ class OneMax(Problem):
 
 @attrs.frozen
 class LeadingOnes(Problem):
-    """The length of the prefix of ones."""
+    """The number of ones before the first zero."""
 
     def evaluate(self, x: Bits) -> float:
         return next_zero(x, 0)
@@ -92,6 +130,14 @@ class Jump(Problem):
 
     With i ones: k + i if i ≤ n − k or i = n, and n − i otherwise
     (Droste, Jansen and Wegener 2002).
+
+    Args:
+        k: The distance from the local optima to the global one, at most n.
+
+    Example:
+        >>> from evoctl.components import Jump
+        >>> Jump(n=5, k=2).values_by_ones()
+        array([2., 3., 4., 5., 1., 7.])
     """
 
     k: int = parameter(2, at_least=1)
@@ -101,6 +147,11 @@ class Jump(Problem):
             raise ParameterError("k", f"must be at most n = {self.n}, not {self.k}.")
 
     def value(self, ones: float) -> float:
+        """The formula above.
+
+        Args:
+            ones: The number of ones, i.
+        """
         return self.k + ones if ones <= self.n - self.k or ones == self.n else self.n - ones
 
     def evaluate(self, x: Bits) -> float:
@@ -116,7 +167,11 @@ class Jump(Problem):
 
 @attrs.frozen
 class Linear(Problem):
-    """The sum of the `weights` at the ones; by default they are 1, 2, ..., n."""
+    """The sum of the `weights` at the ones; by default they are 1, 2, ..., n.
+
+    Args:
+        weights: One for each bit. They may be negative.
+    """
 
     weights: tuple[float, ...] = parameter(())
 
@@ -128,6 +183,7 @@ class Linear(Problem):
 
     @functools.cached_property
     def w(self) -> Floats:
+        """The weights in use."""
         return np.array(self.weights, dtype=float) if self.weights else np.arange(1.0, self.n + 1)
 
     @functools.cached_property

@@ -12,21 +12,40 @@ from evoctl.components.parameters import parameter
 
 @attrs.frozen
 class Selection(Component):
-    """Decides between the parent and the best offspring."""
+    """Decides between the parent and the best offspring. Override `accepts`.
+
+    Example:
+        >>> import attrs, evoctl
+        >>> @attrs.frozen
+        ... class Lenient(evoctl.Selection):
+        ...     def accepts(self, generation, rng):
+        ...         return generation.best >= generation.parent - 1
+    """
 
     @abstractmethod
     def accepts(self, generation: Generation, rng: Generator) -> bool:
-        """Whether the offspring, of value `generation.best`, becomes the parent."""
+        """Whether the best offspring becomes the parent.
+
+        Args:
+            generation: Has that offspring's value as `best`, and the parent's as `parent`.
+            rng: The run's random numbers. Draw from nothing else.
+        """
 
     @shortcut
     def is_elitist(self) -> bool:
-        """Whether a worse offspring is always refused, so that failures may be skipped."""
+        """A shortcut: whether a worse offspring is always refused, so failures may be skipped."""
         return False
 
 
 @attrs.frozen
 class Plus(Selection):
-    """The best offspring replaces the parent if better or, with `accept_ties`, as good."""
+    """The best offspring replaces the parent if better or, with `accept_ties`, as good.
+
+    This is the selection of the (1+λ) EA.
+
+    Args:
+        accept_ties: Whether an offspring that is as good as the parent replaces it.
+    """
 
     accept_ties: bool = parameter(True)
 
@@ -41,7 +60,7 @@ class Plus(Selection):
 
 @attrs.frozen
 class Comma(Selection):
-    """The best offspring always replaces the parent."""
+    """The best offspring always replaces the parent, as in the (1,λ) EA."""
 
     def accepts(self, generation: Generation, rng: Generator) -> bool:
         return True

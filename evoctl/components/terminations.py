@@ -12,17 +12,40 @@ from evoctl.limits import MAX_EVALUATIONS
 
 @attrs.frozen(kw_only=True)
 class Limits:
-    """Bounds known before the run, which the engine can keep even while it skips generations."""
+    """Bounds known before the run, which the engine can keep even while it skips generations.
+
+    A termination returns them from `limits`. The defaults mean no bound.
+
+    Args:
+        generations: The most generations.
+        evaluations: The most evaluations, the first parent's included.
+        seconds: The longest time.
+        target: A fitness at which the run stops, and counts as solved.
+    """
 
     generations: int = MAX_EVALUATIONS
     evaluations: int = MAX_EVALUATIONS
     seconds: float = math.inf
-    target: float | None = None  # a run that reaches it counts as solved
+    target: float | None = None
 
 
 @attrs.frozen
 class Termination(Component):
-    """Stops a run. Override `done`, `limits` or both."""
+    """Stops a run. Override `done`, `limits` or both. A known optimum always stops a run too.
+
+    Prefer `limits` where it will do: with `done`, the engine cannot skip any generation.
+
+    Example:
+        >>> import attrs, evoctl
+        >>> from evoctl.components import OneMax
+        >>> @attrs.frozen
+        ... class FirstGain(evoctl.Termination):
+        ...     def done(self, progress):
+        ...         return progress.last_improvement > 0
+        >>> algorithm = evoctl.Algorithm(termination=FirstGain())
+        >>> len(evoctl.run(OneMax(n=50), algorithm, compiled=False).trace)
+        2
+    """
 
     def check(self) -> None:
         if type(self).done is Termination.done and type(self).limits is Termination.limits:
@@ -31,7 +54,11 @@ class Termination(Component):
             )
 
     def done(self, progress: Progress) -> bool:
-        """Whether to stop now. Asked before every generation."""
+        """Whether to stop now. Asked before every generation.
+
+        Args:
+            progress: The run so far.
+        """
         return False
 
     def limits(self) -> Limits:
@@ -49,7 +76,11 @@ class Optimum(Termination):
 
 @attrs.frozen
 class Target(Termination):
-    """Stops, solved, once a fitness at least as good as `value` is sampled."""
+    """Stops, solved, once a fitness at least as good as `value` is sampled.
+
+    Args:
+        value: The fitness to reach. On a minimised problem, lower ones count too.
+    """
 
     value: float = parameter()
 
@@ -59,7 +90,11 @@ class Target(Termination):
 
 @attrs.frozen
 class Generations(Termination):
-    """Stops after `limit` generations."""
+    """Stops after `limit` generations.
+
+    Args:
+        limit: The most generations, as a number or an expression such as "10 * n".
+    """
 
     limit: int = parameter(at_least=0)
 
@@ -69,7 +104,11 @@ class Generations(Termination):
 
 @attrs.frozen
 class Evaluations(Termination):
-    """Stops after `limit` evaluations, the first parent's included. The last generation shrinks."""
+    """Stops after `limit` evaluations, the first parent's included. The last generation shrinks.
+
+    Args:
+        limit: The most evaluations, as a number or an expression such as "n^2".
+    """
 
     limit: int = parameter(at_least=1)
 
@@ -79,7 +118,11 @@ class Evaluations(Termination):
 
 @attrs.frozen
 class Seconds(Termination):
-    """Stops after `limit` seconds. Such a run cannot be repeated exactly."""
+    """Stops after `limit` seconds. Such a run cannot be repeated exactly.
+
+    Args:
+        limit: The longest time for one run.
+    """
 
     limit: float = parameter(above=0)
 

@@ -26,9 +26,25 @@ def _as_tuple(terminations: Any) -> tuple[Termination, ...]:
 
 @attrs.frozen
 class Algorithm(Sweepable):
-    """One component for each role, and `lam` offspring a generation.
+    """An evolutionary algorithm with one parent, put together from components.
 
-    `termination` may be a list; the first that holds stops the run.
+    In each generation the controller chooses the rate, the mutation makes λ offspring, and the
+    selection decides whether the best of them replaces the parent. Then the controller learns how
+    they did. The defaults give the (1+1) EA at the rate 1/n, with shift mutation.
+
+    Args:
+        controller: The rule that chooses the mutation rate.
+        mutation: How an offspring is made from the parent.
+        selection: Whether the best offspring replaces the parent.
+        termination: When to stop. Of a list, the first that holds stops the run.
+        lam: λ, the number of offspring in a generation.
+
+    Example:
+        >>> import evoctl
+        >>> from evoctl.components import AB, Generations, OneMax
+        >>> algorithm = evoctl.Algorithm(AB(), lam=4, termination=Generations(limit=5))
+        >>> evoctl.run(OneMax(n=100), algorithm, compiled=False).evaluations
+        21
     """
 
     controller: Controller = attrs.field(factory=Static)

@@ -26,7 +26,12 @@ class PolicyState:
 class Optimal(Controller[PolicyState]):
     """The best rate in [`p_min`, `p_max`] for the parent's number of ones, computed exactly.
 
-    It knows the problem, so it is a yardstick and no rival. docs/theory.md says what it bounds.
+    It knows the problem, so it is a yardstick and no rival. It applies where `optimal_policy` does,
+    and docs/theory.md says what it bounds.
+
+    Args:
+        p_min: The lowest rate that it may choose.
+        p_max: The highest.
     """
 
     p_min: float = parameter("min(1/n^2, 1/2)", at_least=1e-30, at_most=1)

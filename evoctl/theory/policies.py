@@ -17,7 +17,12 @@ STEPS_PER_DOUBLING = 8
 
 @attrs.frozen(eq=False)
 class Policy:
-    """The rate for each number of ones (NaN where the run is over), and what it achieves."""
+    """A mutation rate for each number of ones in the parent, as `optimal_policy` returns it.
+
+    Attributes:
+        rates: The rates for 0, 1, ..., n ones, with NaN where the run is already solved.
+        expected_generations: The mean length of a run at these rates, from a random parent.
+    """
 
     rates: Floats
     expected_generations: float

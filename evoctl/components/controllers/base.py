@@ -18,7 +18,15 @@ from evoctl.errors import ParameterError
 
 @attrs.frozen(eq=False)
 class Setting:
-    """What a controller may know before a run."""
+    """What a controller may know before a run. All expressions have become numbers.
+
+    Attributes:
+        n: The number of bits.
+        lam: λ, the algorithm's number of offspring in a generation.
+        problem: The problem to be optimised.
+        mutation: The algorithm's mutation.
+        selection: The algorithm's selection.
+    """
 
     n: int
     lam: int
@@ -44,46 +52,107 @@ StateWithRate = TypeVar("StateWithRate", bound=HasRate, default=Any)
 
 @attrs.frozen
 class Controller(Component, Generic[State]):
-    """Orders each generation's offspring, and learns from how they did.
+    """Chooses the rate and the number of each generation's offspring, and learns from them.
 
-    All that changes during a run belongs in its state: an attrs object of numbers and arrays.
+    `start` makes a state for a run. In each generation, `propose` orders offspring and `update`
+    sees how they did. Only `update` is required. For one rate within bounds, subclass
+    `AdaptiveController` instead.
+
+    All that changes during a run belongs in the state: an attrs object of numbers and arrays.
     Subclass `Controller[YourState]` if a type checker should follow it into every method.
+
+    Example:
+        >>> import attrs, evoctl
+        >>> from evoctl.components import OneMax
+        >>> @attrs.frozen
+        ... class Cycle(evoctl.Controller):
+        ...     def update(self, state, generation, rng):
+        ...         state.rate = (1 + generation.number % 3) / generation.n
+        >>> run = evoctl.run(OneMax(n=20), Cycle(), history=True, compiled=False)
+        >>> run.history["rate"][1:5]
+        array([0.05, 0.1 , 0.15, 0.05])
     """
 
     def check_setting(self, setting: Setting) -> None:
-        """Raise ValueError if the controller cannot work in this setting."""
+        """Raise ValueError if the controller cannot work in this setting.
+
+        Args:
+            setting: The problem and the rest of the algorithm.
+        """
 
     def start(self, setting: Setting) -> State:
-        """A fresh state for one run. This method is never compiled, so anything goes."""
+        """A fresh state for one run: by default, one whose `rate` is 1/n.
+
+        This method is never compiled, so it may use any Python.
+
+        Args:
+            setting: The problem and the rest of the algorithm.
+        """
         return cast(State, RateState(rate=1 / setting.n))
 
     def propose(self, state: State, generation: Generation, rng: Generator) -> None:
-        """Order offspring with `generation.add(rate, size)`, in one batch or several."""
+        """Order offspring, in one batch or several: by default, λ of them at `state.rate`.
+
+        Args:
+            state: The run's state, from `start`.
+            generation: Call its `add(rate, size)` for each batch.
+            rng: The run's random numbers. Draw from nothing else.
+        """
         generation.add(state.rate, generation.lam)  # type: ignore[attr-defined]
 
     @abstractmethod
     def update(self, state: State, generation: Generation, rng: Generator) -> None:
-        """Change `state`, given how the offspring compared with the parent they came from."""
+        """Learn from a generation, after the selection.
+
+        Args:
+            state: The run's state, to be changed in place.
+            generation: How the offspring compared with the parent that they came from.
+            rng: The run's random numbers. Draw from nothing else.
+        """
 
     @shortcut
     def fixed_rate(self) -> float | None:
-        """The rate, if every generation is λ offspring at that rate. Exact theory needs it."""
+        """A shortcut: the rate, if every generation is λ offspring at it. `exact` needs it."""
         return None
 
     @shortcut
     def forgets_after(self, state: State, generation: Generation) -> int:
-        """How many generations of a long wait leave a mark on the state; −1 promises nothing.
+        """A shortcut: how many generations of a long run of failures leave a mark on the state.
 
-        Suppose that in every generation to come all offspring are worse than the parent, the best
-        of them at least `generation.best`. Returning m promises that the proposal stays the same,
-        and that the state then depends on the last m of them alone. The engine skips the others.
+        Args:
+            state: The run's state.
+            generation: Suppose that in every generation to come all offspring are worse than the
+                parent, and the best of them is at least `generation.best`.
+
+        Returns:
+            A number m, to promise that the proposal then stays the same, and that the state depends
+            on the last m generations alone. The engine skips the others. −1 promises nothing.
         """
         return -1
 
 
 @attrs.frozen
 class AdaptiveController(Controller[StateWithRate]):
-    """A controller whose rate starts at `p_init` and is kept in [`p_min`, `p_max`] by `clamp`."""
+    """A controller whose rate starts at `p_init` and is kept in [`p_min`, `p_max`] by `clamp`.
+
+    Override `update`, and set `state.rate` there.
+
+    Args:
+        p_init: The first rate. It is clamped too.
+        p_min: The lowest rate.
+        p_max: The highest rate.
+
+    Example:
+        >>> import attrs, evoctl
+        >>> from evoctl.components import OneMax
+        >>> @attrs.frozen
+        ... class OneFifth(evoctl.AdaptiveController):
+        ...     def update(self, state, generation, rng):
+        ...         factor = 1.5 if generation.better > 0 else 1.5**-0.25
+        ...         state.rate = self.clamp(state.rate * factor)
+        >>> evoctl.run(OneMax(n=20), OneFifth(p_min="1/n^2"), compiled=False).solved
+        True
+    """
 
     p_init: float = parameter("1/n", above=0, at_most=1)
     p_min: float = parameter("1/n", above=0, at_most=1)
@@ -99,4 +168,9 @@ class AdaptiveController(Controller[StateWithRate]):
         return cast(StateWithRate, RateState(rate=self.clamp(self.p_init)))
 
     def clamp(self, rate: float) -> float:
+        """The nearest rate within the bounds.
+
+        Args:
+            rate: The rate that the rule would like.
+        """
         return min(max(rate, self.p_min), self.p_max)

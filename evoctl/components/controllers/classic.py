@@ -19,7 +19,11 @@ from evoctl.errors import ParameterError
 
 @attrs.frozen
 class Static(Controller[RateState]):
-    """The rate is always `p`."""
+    """The rate is always `p`.
+
+    Args:
+        p: The mutation rate.
+    """
 
     p: float = parameter("1/n", above=0, at_most=1)
 
@@ -35,9 +39,14 @@ class Static(Controller[RateState]):
 
 @attrs.frozen
 class AB(AdaptiveController[StateWithRate]):
-    """p ← `increase`·p after a success, and p ← `decrease`·p otherwise.
+    """The (A,b) rule: p ← `increase`·p after a success, and p ← `decrease`·p otherwise.
 
-    A success is a better offspring; without `strict`, an equal one too (Doerr and Wagner 2018).
+    A generation is a success if one of its offspring is (Doerr and Wagner 2018).
+
+    Args:
+        increase: A, at least 1.
+        decrease: b, at most 1.
+        strict: Whether only a better offspring is a success. Otherwise an equal one is too.
     """
 
     increase: float = parameter(2, at_least=1)
@@ -45,9 +54,19 @@ class AB(AdaptiveController[StateWithRate]):
     strict: bool = parameter(True)
 
     def successes(self, generation: Generation) -> int:
+        """How many offspring are successes.
+
+        Args:
+            generation: The one just made.
+        """
         return generation.better if self.strict else generation.better + generation.equal
 
     def factor(self, generation: Generation) -> float:
+        """What the (A,b) rule multiplies the rate by.
+
+        Args:
+            generation: The one just made.
+        """
         return self.increase if self.successes(generation) > 0 else self.decrease
 
     def update(self, state: StateWithRate, generation: Generation, rng: Generator) -> None:
@@ -58,8 +77,13 @@ class AB(AdaptiveController[StateWithRate]):
 class TwoRate(AdaptiveController[RateState]):
     """Half the offspring use p/2, half 2p; p becomes the better half's rate with probability 3/4.
 
-    Otherwise it becomes the other rate. Where the halves are level, `ties` is "random" for a fair
-    coin or "low" for the lower rate (Doerr, Gießen, Witt and Yang 2019).
+    Otherwise it becomes the other rate (Doerr, Gießen, Witt and Yang 2019). p stays within
+    [2·`p_min`, `p_max`/2], so that both rates respect the bounds.
+
+    Args:
+        p_init: The first p.
+        ties: Where the halves' best offspring are equal, "random" tosses a fair coin, and "low"
+            counts the lower rate as the better.
     """
 
     p_init: float = parameter("2/n", above=0, at_most=1)

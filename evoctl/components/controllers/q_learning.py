@@ -27,11 +27,19 @@ class QState:
 class QEA(AB[QState]):
     """Q-learning chooses the factor by which to multiply the rate.
 
+    A table Q estimates the worth of each action a, a factor, in each state s, the number of
+    successes. When a has led to the state s′ and the reward r, the best offspring's relative gain:
+
         Q(s,a) += alpha·(r + gamma·max Q(s′,·) − Q(s,a))
 
-    The state s is the number of successes, and the reward r the relative gain of the best
-    offspring. The `actions` are `increase` and `decrease` unless a list of factors is given.
-    The action with the largest Q is taken, a random one of them on a tie.
+    The action with the largest Q is taken, a random one of them on a tie
+    (Buzdalova, Doerr and Rodionova 2020).
+
+    Args:
+        alpha: The learning rate: how far an estimate moves towards what was seen.
+        gamma: The discount: the weight of future rewards.
+        actions: The factors to choose from. If empty, they are `increase` and `decrease`.
+        states: The number of rows of Q. Change it if you override `observe`.
     """
 
     alpha: float = parameter(0.8, above=0, at_most=1)
@@ -41,17 +49,27 @@ class QEA(AB[QState]):
 
     @functools.cached_property
     def factors(self) -> Floats:
+        """The factor of each action."""
         return np.array(self.actions or (self.increase, self.decrease), dtype=float)
 
     def start(self, setting: Setting) -> QState:
         return QState(rate=self.clamp(self.p_init), q=np.zeros((self.states, len(self.factors))))
 
     def reward(self, generation: Generation) -> float:
+        """(best − parent)/|parent|, in values; the divisor is 1 where the parent's is 0.
+
+        Args:
+            generation: The one just made.
+        """
         scale = abs(generation.parent) if generation.parent != 0 else 1.0
         return (generation.best - generation.parent) / scale
 
     def observe(self, generation: Generation) -> int:
-        """The state, from 0 to `states` − 1."""
+        """The state, from 0 to `states` − 1.
+
+        Args:
+            generation: The one just made.
+        """
         return self.successes(generation)
 
     def update(self, state: QState, generation: Generation, rng: Generator) -> None:
@@ -66,10 +84,24 @@ class QEA(AB[QState]):
         state.rate = self.clamp(state.rate * self.factors[action])  # lines 24-25
 
     def learn(self, old: float, reward: float, future: float) -> float:
+        """The new Q(s,a).
+
+        Args:
+            old: Q(s,a) so far.
+            reward: r.
+            future: max Q(s′,·).
+        """
         return old + self.alpha * (reward + self.gamma * future - old)
 
     def break_tie(self, values: Floats, top: float, generation: Generation, rng: Generator) -> int:
-        """One of the actions whose value is `top`."""
+        """The index of one of the best actions.
+
+        Args:
+            values: The state's row of Q.
+            top: Its largest value, which several actions share.
+            generation: The one just made.
+            rng: The run's random numbers.
+        """
         choice, seen = 0, 0
         for action in range(len(values)):
             if values[action] == top:
@@ -86,7 +118,15 @@ class QEA(AB[QState]):
 class HQEA(QEA):
     """As QEA, but a tie is broken by the (A,b) rule: increase after a success, else decrease.
 
-    Among several tied actions, it takes the factor nearest to what that rule would apply.
+    Among several tied actions, it takes the factor nearest to what that rule would apply
+    (Buzdalova, Doerr and Rodionova 2020).
+
+    Example:
+        >>> import evoctl
+        >>> from evoctl.components import HQEA, OneMax
+        >>> algorithm = evoctl.Algorithm(HQEA(p_min="1/n^2"), lam=4)
+        >>> evoctl.run(OneMax(n=20), algorithm, compiled=False).state.q.shape  # states, actions
+        (5, 2)
     """
 
     def break_tie(self, values: Floats, top: float, generation: Generation, rng: Generator) -> int:

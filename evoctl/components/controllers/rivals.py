@@ -16,6 +16,9 @@ class LogNormal(AdaptiveController[RateState]):
     """Self-adaptation: each offspring draws its own rate, and the best one's is kept.
 
     p′ = 1/(1 + (1−p)/p · exp(`tau`·N(0,1))) (Bäck and Schütz 1996).
+
+    Args:
+        tau: How widely the offspring's rates p′ spread around p.
     """
 
     tau: float = parameter(0.22, above=0, at_most=10)
@@ -41,7 +44,10 @@ class StagnationDetection(Controller[StagnationState]):
     """Mutates at r/n, and raises r once an improvement r flips away has become unlikely.
 
     That is after 2·(en/r)^r·ln(n·`confidence`) offspring without one, up to r = n/2. An improvement
-    resets r to 1, and ties are accepted only then (Rajabi and Witt 2020, whose R is `confidence`).
+    resets r to 1, and ties are accepted only while r is 1 (Rajabi and Witt 2020).
+
+    Args:
+        confidence: The paper's R. The larger it is, the longer each r is tried.
     """
 
     confidence: float = parameter("n", at_least=1)
@@ -71,8 +77,14 @@ class SizeState:
 class SelfAdjustingLambda(Controller[SizeState]):
     """Controls λ at a fixed rate `p`: λ/F after a better offspring, else λ·F^(1/s).
 
-    F is `factor` and s `success_rate`. λ starts at the algorithm's and is rounded when used.
-    With comma selection, this is the self-adjusting (1,λ) EA (Hevia Fajardo and Sudholt 2021).
+    λ starts at the algorithm's and is rounded when used. With comma selection, this is the
+    self-adjusting (1,λ) EA (Hevia Fajardo and Sudholt 2021).
+
+    Args:
+        p: The mutation rate.
+        factor: F, above 1.
+        success_rate: s. λ holds steady if one generation in s + 1 has a better offspring.
+        lambda_max: The largest λ.
     """
 
     p: float = parameter("1/n", above=0, at_most=1)

@@ -14,7 +14,13 @@ from evoctl.errors import ParameterError
 
 @attrs.frozen
 class Neutrality(BitTransformation):
-    """Each block of `k` bits becomes its majority bit, 1 on a tie. Leftover bits are ignored."""
+    """Each block of `k` bits becomes its majority bit, 1 on a tie. Leftover bits are ignored.
+
+    So many flips change nothing. It is a layer of the W-model (Weise and Wu 2018).
+
+    Args:
+        k: The length of a block.
+    """
 
     k: int = parameter(3, at_least=1)
 
@@ -24,6 +30,12 @@ class Neutrality(BitTransformation):
         return n // self.k
 
     def majority(self, x: Bits, block: int) -> int:
+        """The bit that a block becomes.
+
+        Args:
+            x: The whole string.
+            block: The block's index, from 0.
+        """
         ones = 0
         for position in range(block * self.k, (block + 1) * self.k):
             ones += x[position]
@@ -50,12 +62,21 @@ class Epistasis(BitTransformation):
     """Scrambles each block of `v` bits, so that one flip changes nearly all of them.
 
     A block's last bit becomes its parity; each other becomes the parity without the bit after it.
-    A shorter last block is treated the same.
+    A shorter last block is treated the same. It is a layer of the W-model (Weise and Wu 2018).
+
+    Args:
+        v: The length of a block.
     """
 
     v: int = parameter(4, at_least=1)
 
     def scrambled(self, x: Bits, position: int) -> int:
+        """One bit of the result.
+
+        Args:
+            x: The whole string.
+            position: The bit's index, from 0.
+        """
         start = position - position % self.v
         parity = 0
         for other in range(start, min(start + self.v, len(x))):
@@ -81,7 +102,13 @@ class Epistasis(BitTransformation):
 
 @attrs.frozen
 class Dummy(BitTransformation):
-    """Only the bits at `positions` (from 0) count; by default a `fraction` drawn from `seed`."""
+    """Only the bits at `positions` (from 0) count; by default a `fraction` drawn from `seed`.
+
+    Args:
+        fraction: The share of the bits that count, rounded down to at least one bit.
+        seed: Decides which bits those are, the same in every run.
+        positions: The bits that count, in order. If given, the other two are ignored.
+    """
 
     fraction: float = parameter(0.5, above=0, at_most=1)
     seed: int = parameter(0, at_least=0)
@@ -99,6 +126,7 @@ class Dummy(BitTransformation):
 
     @functools.cached_property
     def places(self) -> Integers:
+        """Where each bit of `x` goes in `y`, or −1."""
         return inverse(self.positions)
 
     def apply(self, x: Bits, y: Bits) -> None:
@@ -120,7 +148,12 @@ class Dummy(BitTransformation):
 class Instance(BitTransformation):
     """Hides the optimum: bit i is 1 where x agrees with `target` z at σ(i), σ the `permutation`.
 
-    What is not given is drawn from `seed`.
+    An algorithm that favours neither ones nor any position does equally well on every instance.
+
+    Args:
+        seed: Draws whichever of the other two is not given, the same in every run.
+        target: The string of n bits that takes the place of all ones.
+        permutation: Each of 0 to n − 1, once.
     """
 
     seed: int = parameter(0, at_least=0)
@@ -138,6 +171,7 @@ class Instance(BitTransformation):
 
     @functools.cached_property
     def places(self) -> Integers:
+        """Where each bit of `x` goes in `y`."""
         return inverse(self.permutation)
 
     def apply(self, x: Bits, y: Bits) -> None:

@@ -11,7 +11,16 @@ from evoctl.components.transformations.base import ValueTransformation
 
 @attrs.frozen
 class Plateau(ValueTransformation):
-    """⌊f/k⌋ + 1: every `k` values become one."""
+    """The value f becomes ⌊f/k⌋ + 1, so that every `k` values become one.
+
+    Args:
+        k: The width of a plateau.
+
+    Example:
+        >>> from evoctl.components import Plateau
+        >>> [int(Plateau(k=3).apply(f, largest=6)) for f in range(7)]
+        [1, 1, 1, 2, 2, 2, 3]
+    """
 
     k: int = parameter(2, at_least=1)
 
@@ -24,9 +33,10 @@ class Plateau(ValueTransformation):
 
 @attrs.frozen
 class Ruggedness(ValueTransformation):
-    """Swaps neighbouring values below the largest, which makes local optima (r2).
+    """Swaps neighbouring values below the largest, which makes local optima.
 
-    With m the largest value: m stays; f + 1 where m − f is even; else max(f − 1, 0).
+    With m the largest value: m stays; f becomes f + 1 where m − f is even, else max(f − 1, 0).
+    Values must be whole numbers from 0 to a known m. This is r2 of Doerr et al. (2020).
     """
 
     def apply(self, value: float, largest: float) -> float:
@@ -41,9 +51,10 @@ class Ruggedness(ValueTransformation):
 
 @attrs.frozen
 class RuggednessR1(ValueTransformation):
-    """Plateaus of two values, with the largest value alone on top (r1).
+    """Plateaus of two values, with the largest value alone on top.
 
     With m the largest value: ⌈m/2⌉ + 1 for m; else ⌊f/2⌋ + 1 if m is even, ⌈f/2⌉ + 1 if odd.
+    Values must be whole numbers from 0 to a known m. This is r1 of Doerr et al. (2020).
     """
 
     def apply(self, value: float, largest: float) -> float:
@@ -55,7 +66,10 @@ class RuggednessR1(ValueTransformation):
 
 @attrs.frozen
 class RuggednessR3(ValueTransformation):
-    """Reverses each block of five values below the largest, which makes traps (r3)."""
+    """Reverses each block of five values below the largest, which makes traps.
+
+    Values must be whole numbers from 0 to a known largest. This is r3 of Doerr et al. (2020).
+    """
 
     def apply(self, value: float, largest: float) -> float:
         steps = steps_below(value, largest)
