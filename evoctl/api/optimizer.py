@@ -14,6 +14,7 @@ from evoctl.components.parameters import convert, parameter
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, Setup, variables_of
 from evoctl.engine.evaluation import real
+from evoctl.engine.isolation import Scope
 from evoctl.engine.runner import Runner
 from evoctl.errors import ParameterError, RunError
 from evoctl.study.drafts import at
@@ -165,7 +166,7 @@ def optimize(
     )
     best = _Best(1.0 if maximize else -1.0)
     problem = (_Batched if batch else _OneByOne)(n=n, maximize=maximize, f=f, best=best)
-    runner = Runner(Setup.of(problem, algorithm), notice, compiled=False)
+    runner = Runner(Setup.of(problem, algorithm), notice, compiled=False, scope=Scope.NOTHING)
     try:
         runner.run(seed)
     except Exception as cause:

@@ -11,6 +11,7 @@ from evoctl.components.arrays import Bits
 from evoctl.components.controllers.base import Controller
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, Setup
+from evoctl.engine.isolation import Scope
 from evoctl.engine.log import EVERYTHING, IMPROVEMENTS
 from evoctl.engine.runner import Runner
 from evoctl.errors import EvoctlWarning
@@ -92,9 +93,8 @@ def run(
     setup.require_an_end()
     if cause := hazard(setup):
         notice(f"This run may never end: {cause}. Give it a budget as its termination.")
-    runner = Runner(
-        setup, notice, options.sampler, EVERYTHING if history else IMPROVEMENTS, compiled
-    )
+    record = EVERYTHING if history else IMPROVEMENTS
+    runner = Runner(setup, notice, options.sampler, record, compiled, Scope.COMPONENTS)
     outcome = runner.run(options.seed)
     runner.machine.pull()
     loop = runner.loop

@@ -20,6 +20,7 @@ from evoctl.compiler.machine import (
 from evoctl.components.generation import Generation
 from evoctl.components.terminations import Optimum, Termination
 from evoctl.engine.algorithm import Setup
+from evoctl.engine.isolation import Isolation, Scope
 from evoctl.engine.log import EVERYTHING, NOTHING, Log, Recording
 from evoctl.engine.loop import NEVER, Bounds, Clock, Either, Loop
 from evoctl.engine.samplers.choice import choose_sampler, choose_waiting
@@ -45,11 +46,14 @@ class Runner:
         sampler: str = "auto",
         record: int = NOTHING,
         compiled: bool = True,
+        scope: Scope = Scope.EVERYTHING,
     ) -> None:
         self.setup, self.notify, self.sampler, self.record = setup, notify, sampler, record
         self.compiled = compiled
-        self.setting = setup.setting
-        self._assemble(setup.algorithm.controller.start(self.setting))
+        self.isolation = Isolation(setup, scope)
+        with self.isolation.around(0):
+            state = self.isolation.fresh_state()
+        self._assemble(state)
 
     def _assemble(self, state: Any) -> None:
         self.shape = shape_of(state)
@@ -85,7 +89,10 @@ class Runner:
         return self._run(seed)
 
     def _run(self, seed: int, pause: int = NEVER) -> Outcome:
-        state = self.setup.algorithm.controller.start(self.setting)
+        with self.isolation.around(seed, self.compiled):
+            return self._run_from(self.isolation.fresh_state(), seed, pause)
+
+    def _run_from(self, state: Any, seed: int, pause: int) -> Outcome:
         if shape_of(state) != self.shape:
             self._assemble(state)
         loop, machine = self.loop, self.machine

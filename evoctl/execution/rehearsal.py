@@ -3,6 +3,7 @@
 import warnings
 
 from evoctl.components import IOH
+from evoctl.engine.isolation import first_state
 from evoctl.engine.runner import Runner
 from evoctl.engine.samplers.choice import describe_sampling
 from evoctl.errors import EvoctlWarning, InputError, explain
@@ -23,7 +24,7 @@ def rehearse(plan: Plan) -> dict[Cell, str]:
                 if kind not in known:
                     foreign = cell.user_modules or isinstance(setup.problem, IOH)
                     compiled = not foreign or Runner(setup, notices.add, cell.sampler).compiled
-                    state = setup.algorithm.controller.start(setup.setting)
+                    state = first_state(setup)
                     known[kind] = (
                         f"{describe_sampling(setup, cell.sampler, state)}, "
                         f"{'compiled' if compiled else 'interpreted'}"
