@@ -13,9 +13,9 @@ from evoctl.components.arrays import Bits, Floats
 from evoctl.components.parameters import convert, parameter
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, Setup, variables_of
-from evoctl.engine.evaluation import real
 from evoctl.engine.isolation import Scope
 from evoctl.engine.runner import Runner
+from evoctl.engine.values import entries, real
 from evoctl.errors import ParameterError, RunError
 from evoctl.study.drafts import at
 from evoctl.study.sweep import read_slot
@@ -86,16 +86,15 @@ class _Batched(_OneByOne):
 
     def evaluate_batch(self, xs: Bits) -> Floats:
         self.best.evaluations += len(xs)
-        values = self.f(xs.copy())
-        if np.shape(values) != (len(xs),):
-            raise ValueError(
-                f"a batch of {len(xs)} rows must give {len(xs)} values, not shape "
-                f"{np.shape(values)}"
-            )
-        faulty = [value is None or not np.isfinite(value) for value in values]
-        for row in np.argsort(faulty, kind="stable"):  # the sound ones count, wherever they stand
-            self.best.note(xs[row], values[row])
-        return np.array(values, dtype=float)
+        values, faults = [], []
+        for x, value in zip(xs, entries(self.f(xs.copy()), len(xs)), strict=True):
+            try:
+                values.append(self.best.note(x, value))
+            except ValueError as fault:  # the sound ones count, wherever they stand
+                faults.append(fault)
+        if faults:
+            raise faults[0]
+        return np.array(values)
 
 
 def optimize(
@@ -136,7 +135,7 @@ def optimize(
 
     Raises:
         InputError: An argument cannot be used.
-        OptimizeError: `f` raised an exception, or returned None, NaN or an infinity.
+        OptimizeError: `f` raised an exception, or returned something other than a finite number.
 
     Example:
         >>> import evoctl

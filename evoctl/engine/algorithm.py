@@ -124,6 +124,11 @@ class Setup:
             math.inf if target is None else self.landscape.sign * target,
         )
 
+    @property
+    def ceiling(self) -> float:
+        """A value above this one, in the engine's sign, disproves the stated optimum."""
+        return math.inf if self.landscape.ceiling is None else self.landscape.ceiling
+
     def require_an_end(self) -> None:
         if self.goal == math.inf and not self.has_budget:
             raise ParameterError(
