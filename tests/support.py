@@ -120,6 +120,11 @@ def assert_follows(counts, law):
         )
 
 
+def subclass(name, bases, body):
+    """A class as if it were written out in a test."""
+    return type(name, bases, {"__module__": __name__, **body})
+
+
 def all_strings(n):
     return np.array(list(itertools.product((0, 1), repeat=n)))
 

@@ -165,7 +165,10 @@ def optimize(
     )
     best = _Best(1.0 if maximize else -1.0)
     problem = (_Batched if batch else _OneByOne)(n=n, maximize=maximize, f=f, best=best)
-    runner = Runner(Setup.of(problem, algorithm), notice, compiled=False, scope=Scope.NOTHING)
+    setup = Setup.of(problem, algorithm)
+    for text in setup.notices:
+        notice(text)
+    runner = Runner(setup, notice, compiled=False, scope=Scope.NOTHING)
     try:
         runner.run(seed)
     except Exception as cause:

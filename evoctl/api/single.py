@@ -91,6 +91,8 @@ def run(
         problem, algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm)
     )
     setup.require_an_end()
+    for text in setup.notices:
+        notice(text)
     if cause := hazard(setup):
         notice(f"This run may never end: {cause}. Give it a budget as its termination.")
     record = EVERYTHING if history else IMPROVEMENTS

@@ -1,15 +1,21 @@
 """What all six kinds of component share."""
 
 import contextlib
-import difflib
+import copy
+import functools
 import inspect
 from abc import ABC
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FunctionType
 from typing import Any, Self, TypeVar
 
 import attrs
+import numpy as np
 
+from evoctl.components import defaults
+from evoctl.components.inheritance import overridden_methods
+from evoctl.components.members import author_of, is_handwritten
+from evoctl.components.slips import first_slip
 from evoctl.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -19,28 +25,68 @@ PACKAGES: set[str] = set()  # all that define components, installed or not
 
 @attrs.frozen(slots=False)
 class Sweepable:
-    """Remembers which arguments were given: a sweep fills only those that were left out."""
+    """Remembers its arguments as they were given.
+
+    A sweep fills only those that were left out, and making it again must not convert any twice.
+    """
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        defaults.declare_overrides(cls)
+
+    @classmethod
+    def __attrs_init_subclass__(cls) -> None:
+        defaults.uncover_fields(cls)
+        for name in ("__getstate__", "__setstate__"):  # those of attrs keep only the fields
+            if getattr(vars(cls).get(name), "__globals__", {}).get("__package__") == "attr":
+                delattr(cls, name)
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
+        defaults.decorate_if_only_defaults(cls)
         self = super().__new__(cls)
-        positional = [f.alias for f in attrs.fields(cls) if f.init and not f.kw_only]
-        object.__setattr__(
-            self,
-            "_left_out",
-            {f.alias for f in attrs.fields(cls)} - {*positional[: len(args)], *kwargs},
-        )
+        positional = cls.__init__.__code__.co_varnames[1 : cls.__init__.__code__.co_argcount]
+        arguments = vars(self)["_arguments"] = dict(zip(positional, args, strict=False)) | kwargs
+        for field in attrs.fields(cls):
+            # A converter may copy a list that its owner then changes.
+            if field.converter and isinstance(arguments.get(field.alias), list | dict | np.ndarray):
+                arguments[field.alias] = copy.copy(arguments[field.alias])
         return self
 
-    def __getnewargs_ex__(self) -> tuple[tuple[()], dict[str, None]]:  # for copies
-        return (), dict.fromkeys(given(self))
+    def __getstate__(self) -> dict[str, Any]:
+        cls = type(self)
+        names = (*vars(self), *(f.name for f in attrs.fields(cls) if hasattr(self, f.name)))
+        return {
+            name: getattr(self, name)
+            for name in names
+            if not isinstance(getattr(cls, name, None), functools.cached_property)
+        } | {"_arguments": given(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            object.__setattr__(self, name, value)
 
 
 def given(thing: Sweepable) -> dict[str, Any]:
-    """The arguments that it was made with."""
-    fields = (f for f in attrs.fields(type(thing)) if f.init)
+    """The arguments that make it again, in the order of its fields."""
+    cls, arguments = type(thing), vars(thing)["_arguments"]
+    if has_own_init(cls):
+        return dict(arguments)
     return {
-        f.alias: getattr(thing, f.name) for f in fields if f.alias not in vars(thing)["_left_out"]
+        field.alias: arguments[field.alias]
+        if may_alter(cls, field) and not isinstance(arguments[field.alias], Iterator)
+        else getattr(thing, field.name)
+        for field in attrs.fields(cls)
+        if field.alias in arguments
     }
+
+
+def has_own_init(cls: Any) -> bool:
+    return is_handwritten(cls.__init__)
+
+
+def may_alter(cls: type, field: "attrs.Attribute[Any]") -> bool:
+    """Whether the field may end up with something other than the argument for it."""
+    return field.converter is not None or hasattr(cls, "__attrs_post_init__")
 
 
 @attrs.frozen(slots=False)
@@ -49,7 +95,7 @@ class Component(Sweepable, ABC):
 
     A method called a shortcut is optional: it restates what the other methods do, so that the
     engine can save work. It is not used in a subclass that overrides one of those others, unless
-    that subclass defines the shortcut again.
+    that subclass defines the shortcut again. A user's shortcut is tried before it is trusted.
     """
 
     def __init_subclass__(cls) -> None:
@@ -72,27 +118,34 @@ def shortcut(method: F) -> F:
 
 
 def offers(component: Component, name: str) -> bool:
-    """Whether the component has the shortcut `name`, written for the behaviour it has now.
+    """Whether the component has the shortcut `name`, written for the behaviour it has now."""
+    return _states(type(component), name) and not lapse(component, name)
 
-    A shortcut lapses below any subclass that overrides a method without restating the shortcut.
-    """
-    lineage = type(component).__mro__
-    position = next(i for i, cls in enumerate(lineage) if name in vars(cls))
-    author = lineage[position]
-    if getattr(vars(author)[name], "is_shortcut", False):
-        return False  # only the interface's placeholder
-    return not any(
-        _is_behaviour(author, member) for cls in lineage[:position] for member in vars(cls)
+
+def lapse(component: Component, name: str) -> str | None:
+    """Why a shortcut that the component has is not used."""
+    cls = type(component)
+    if reason := vars(component).get("_withdrawn", {}).get(name):
+        return reason
+    if _states(cls, name) and (overridden := overridden_methods(cls, name)):
+        return outdated(cls, name, overridden[0])
+    return None
+
+
+def outdated(cls: type, name: str, overridden: str) -> str:
+    return (
+        f"{cls.__name__} overrides {overridden}, so {author_of(cls, name).__name__}.{name} may no "
+        f"longer hold. Define {name} in {cls.__name__} too."
     )
 
 
-def _is_behaviour(cls: type, name: str) -> bool:
-    if name.startswith(("__", "check")):
-        return False
-    versions = [vars(base)[name] for base in cls.__mro__ if name in vars(base)]
-    return any(isinstance(v, FunctionType | property | staticmethod) for v in versions) and not any(
-        getattr(version, "is_shortcut", False) for version in versions
-    )
+def withdraw(component: Component, name: str, reason: str) -> None:
+    """Stop using a shortcut of this one object, which must be the engine's own copy."""
+    vars(component)["_withdrawn"] = vars(component).get("_withdrawn", {}) | {name: reason}
+
+
+def _states(cls: type, name: str) -> bool:
+    return not hasattr(vars(author_of(cls, name))[name], "is_shortcut")  # the placeholder
 
 
 def require_kind(component: object, kind: type[Component]) -> None:
@@ -106,30 +159,8 @@ def require_kind(component: object, kind: type[Component]) -> None:
 
 def require_well_made(cls: type[Component]) -> None:
     """Refuse the slips that would leave a parameter or a method silently without effect."""
-    for author in cls.__mro__[: cls.__mro__.index(Component)]:
-        if not issubclass(author, Component) or author.__module__.startswith("evoctl."):
-            continue
-        if "__attrs_attrs__" not in vars(author) and (
-            inspect.get_annotations(author)
-            or vars(author).keys() & attrs.fields_dict(author).keys()
-        ):
-            raise InputError(
-                f"{author.__name__} has parameters. Put @attrs.frozen above the class."
-            )
-        own = {name: m for name, m in vars(author).items() if isinstance(m, FunctionType)}
-        inherited = {name for base in author.__bases__ for name in dir(base) if name[0] != "_"}
-        called = {
-            name
-            for each in cls.__mro__
-            for m in vars(each).values()
-            if isinstance(m, FunctionType)
-            for name in m.__code__.co_names
-        }
-        for name in own.keys() - inherited - called:
-            if meant := difflib.get_close_matches(name, inherited - own.keys(), n=1, cutoff=0.85):
-                raise InputError(
-                    f"{author.__name__}.{name} overrides nothing and is never called. Did you "
-                    f"mean '{meant[0]}'?"
-                )
+    defaults.decorate_if_only_defaults(cls)
+    if slip := first_slip(cls):
+        raise InputError(slip)
     if missing := sorted(cls.__abstractmethods__):
         raise InputError(f"{cls.__name__} must define {' and '.join(missing)}.")

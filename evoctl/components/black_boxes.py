@@ -72,9 +72,13 @@ class IOH(Problem):
         return ioh_problem(self.function, self.instance, self.n)(x.tolist())
 
     def optimum(self) -> float | None:
-        """What `ioh` states, except where brute force has shown that it can be wrong."""
+        """What `ioh` states, except where brute force has shown that it can be wrong.
+
+        It states only maxima.
+        """
         doubtful = (
-            (self.function == 22 and self.instance > 1)
+            not self.maximize
+            or (self.function == 22 and self.instance > 1)
             or (self.function == 23 and self.n < 16)  # no room for the queens
             or (self.function == 24 and self.n % 5 != 0)
         )

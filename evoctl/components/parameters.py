@@ -1,5 +1,7 @@
 """Declaring a component's parameters, and turning what a user wrote into their values."""
 
+import contextlib
+import copy
 import math
 import numbers
 import operator
@@ -11,11 +13,12 @@ import attrs
 import numpy as np
 
 from evoctl.components import expressions
-from evoctl.components.base import Component
+from evoctl.components.base import Component, Sweepable, given, has_own_init, may_alter
 from evoctl.errors import InputError, ParameterError, suggestion
 from evoctl.limits import MAX_MAGNITUDE
 
-T = TypeVar("T")
+A = TypeVar("A")
+T = TypeVar("T", bound=Sweepable)
 
 
 def parameter(
@@ -85,25 +88,101 @@ def fields_of(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
 
 
 def resolve(component: T, variables: Mapping[str, float]) -> T:
-    """The component, and those inside it, with expressions worked out."""
-    fields = fields_of(type(component)).items()
-    return build(
-        type(component), {name: getattr(component, f.name) for name, f in fields}, variables
-    )
+    """A copy of the component, and of those inside it, with expressions worked out."""
+    values = _converted(component, variables)
+    worked_out = {
+        name: values[field.name]
+        for name, field in fields_of(type(component)).items()
+        if name != "transformations"  # no concern of the problem's own code
+        and not _is_same(getattr(component, field.name), values[field.name])
+    }
+    if worked_out:
+        component = remade(component, **worked_out)
+        values = _converted(component, variables)
+    return assigned(component, **values)
 
 
-def build(cls: type[T], given: Mapping[str, Any], variables: Mapping[str, float]) -> T:
+def assigned(component: T, **values: Any) -> T:
+    """A copy in which these fields are set, with nothing converted, checked or derived again."""
+    result = copy.copy(component)
+    for name, value in values.items():
+        object.__setattr__(result, name, value)
+    return result
+
+
+def remade(component: T, **changes: Any) -> T:
+    """The component as if it had been made with these arguments in the first place.
+
+    `attrs.evolve` would convert the others a second time, and keep what was derived from these.
+    """
+    cls, arguments = type(component), given(component)
+    if not has_own_init(cls):
+        for name, field in fields_of(cls).items():
+            if name not in arguments and _is_kept(cls, field):
+                arguments[name] = getattr(component, field.name)
+        return cls(**arguments | changes)
+    with contextlib.suppress(TypeError):
+        result = cls(**arguments | changes)
+        if all(_is_same(getattr(result, name), value) for name, value in changes.items()):
+            return result
+    if "n" in changes:
+        raise InputError(
+            f"{cls.__name__}.__init__ cannot make it again with n = {changes['n']}. Let it take n "
+            "and pass that on unchanged."
+        )
+    return assigned(component, **changes)
+
+
+def _is_kept(cls: type, field: "attrs.Attribute[Any]") -> bool:
+    """Whether a default stays as it turned out. A factory may draw it at random."""
+    if isinstance(field.default, attrs.Factory):  # type: ignore[arg-type]
+        return not (field.default.takes_self or field.converter)  # type: ignore[union-attr]
+    return not may_alter(cls, field)
+
+
+def _is_same(old: Any, new: Any) -> bool:
+    """Whether converting has changed at most the type."""
+    if old is new:
+        return True
+    if isinstance(old, Component):
+        names = (field.name for field in attrs.fields(type(old)) if field.init)
+        return all(_is_same(getattr(old, name), getattr(new, name)) for name in names)
+    if isinstance(old, list | tuple) and isinstance(new, list | tuple):
+        return len(old) == len(new) and all(map(_is_same, old, new))
+    return old == new if _is_number(old) else not isinstance(old, str)
+
+
+def _converted(component: Sweepable, variables: Mapping[str, float]) -> dict[str, Any]:
+    values = {}
+    for field in fields_of(type(component)).values():
+        value = getattr(component, field.name)
+        is_final = field.converter and not isinstance(value, str | Component)
+        values[field.name] = value if is_final else _read(field, value, variables)
+    return values
+
+
+def build(cls: type[A], stated: Mapping[str, Any], variables: Mapping[str, float]) -> A:
     """An instance whose parameters, defaults included, are plain values of the declared types."""
     values = {}
     for name, field in fields_of(cls).items():
-        if name not in given and field.default is attrs.NOTHING:
+        if name in stated:
+            values[name] = _read(field, stated[name], variables)
+        elif has_own_init(cls):  # which may have defaults of its own
+            continue
+        elif field.default is attrs.NOTHING:
             raise ParameterError(name, "is missing. Set it, or sweep it.")
-        if name in given or not isinstance(field.default, attrs.Factory):  # type: ignore[arg-type]
-            try:
-                values[name] = convert(given.get(name, field.default), field.type, variables)
-            except InputError as error:
-                raise ParameterError(name, str(error)) from None
+        elif not isinstance(field.default, attrs.Factory):  # type: ignore[arg-type]
+            values[name] = _read(field, field.default, variables)
     return cls(**values)
+
+
+def _read(field: "attrs.Attribute[Any]", value: Any, variables: Mapping[str, float]) -> Any:
+    try:
+        return convert(value, field.type, variables)
+    except InputError as error:
+        if field.converter:  # the annotation is that of its result
+            return value
+        raise ParameterError(str(field.alias), str(error)) from None
 
 
 def convert(value: Any, annotation: Any, variables: Mapping[str, float]) -> Any:
@@ -129,7 +208,11 @@ def convert(value: Any, annotation: Any, variables: Mapping[str, float]) -> Any:
     if wanted == "int":
         return _whole_number(value, variables)
     if wanted == "float":
-        return float(_number(value, variables))
+        number = _number(value, variables)
+        is_lost = isinstance(number, numbers.Integral) and int(number) != float(number)
+        return int(number) if is_lost else float(number)
+    if type(value) in (list, tuple) and value and all(isinstance(v, Component) for v in value):
+        return type(value)(resolve(item, variables) for item in value)
     return float(value) if isinstance(value, float) else value
 
 

@@ -1,6 +1,7 @@
 """Problems: functions of a bit string."""
 
 import functools
+import math
 from abc import abstractmethod
 
 import attrs
@@ -180,6 +181,23 @@ class Linear(Problem):
             raise ParameterError(
                 "weights", f"has {len(self.weights)} entries for {self.n} bits. Give one a bit."
             )
+        if (lost := self._lost_weight()) is not None:
+            raise ParameterError(
+                "weights",
+                f"{lost} is lost in rounding, so different strings would tie. Keep whole sums "
+                "within 2^53, and the weights within a factor of 10^15 of their sum.",
+            )
+
+    def _lost_weight(self) -> float | None:
+        if self.sums_are_exact:
+            return None
+        inexact = (w for w in self.weights if isinstance(w, int) and w != float(w))
+        w = np.asarray(self.w, dtype=float)
+        gains = np.maximum(w if self.maximize else -w, 0)
+        # Whole weights promise exact values everywhere; others only a true optimum.
+        reach = max(w[w > 0].sum(), -w[w < 0].sum()) if np.all(w % 1 == 0) else gains.sum()
+        least = float(np.abs(w[w != 0]).min(initial=math.inf))
+        return next(inexact, least if least < math.ulp(reach) else None)
 
     @functools.cached_property
     def w(self) -> Floats:

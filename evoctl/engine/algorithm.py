@@ -1,21 +1,28 @@
 """An algorithm, and its meeting with a problem."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
 
 import attrs
 
-from evoctl.components.base import Component, Sweepable, require_kind
+from evoctl.components.base import Component, Sweepable, given, lapse, offers, require_kind
 from evoctl.components.controllers.base import Controller, Setting
 from evoctl.components.controllers.classic import Static
+from evoctl.components.members import is_built_in, own_fields
 from evoctl.components.mutations import Mutation, Shift
 from evoctl.components.parameters import convert, resolve, shown
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Plus, Selection
 from evoctl.components.terminations import Limits, Optimum, Termination
+from evoctl.engine.claims.mutations import try_mutation
+from evoctl.engine.claims.problems import KNOWING
+from evoctl.engine.claims.rules import try_controller, try_selection
+from evoctl.engine.claims.trials import Finding
 from evoctl.engine.landscape import Landscape
+from evoctl.engine.stated import stated_limits, stated_rate
 from evoctl.errors import InputError, ParameterError
 from evoctl.limits import MAX_LAMBDA, MAX_N
 
@@ -64,12 +71,29 @@ class Setup:
     algorithm: Algorithm
     landscape: Landscape
     limits: Limits
+    findings: tuple[Finding, ...]  # of trying the user's shortcuts
 
     @classmethod
     def of(
         cls, problem: Problem, algorithm: Algorithm, landscape: Landscape | None = None
     ) -> "Setup":
         """`landscape` saves work where this problem's is at hand."""
+        setup = cls._tried(problem, algorithm, landscape, effort=1)
+        for finding in setup.findings:
+            if finding.is_fatal:
+                raise ParameterError("problem", finding.outcome)
+        return setup
+
+    def examine(self, effort: float) -> list[Finding]:
+        """Try the user's shortcuts `effort` times as hard as `of` does, and say what came of it."""
+        faults = {finding.name: finding for finding in self.findings if finding.fault}
+        again = self._tried(self.problem, self.algorithm, None, effort).findings
+        return [*faults.values(), *(each for each in again if each.name not in faults)]
+
+    @classmethod
+    def _tried(
+        cls, problem: Problem, algorithm: Algorithm, landscape: Landscape | None, effort: float
+    ) -> "Setup":
         with _blaming("problem"):
             require_kind(problem, Problem)
         variables = variables_of(problem.n, algorithm.lam)
@@ -91,11 +115,28 @@ class Setup:
             lam=int(variables["lambda"]),
         )
         with _blaming("problem"):
-            landscape = landscape or Landscape.of(problem)
-        setup = cls(problem, algorithm, landscape, _tightest(algorithm.termination, landscape.sign))
+            landscape = landscape or Landscape.of(problem, effort)
+        with _blaming("termination"):
+            limits = _tightest(algorithm.termination, landscape.sign)
+        n, gap = problem.n, min(landscape.resolution.step, 1.0)
+        findings = [
+            *landscape.findings,
+            *try_mutation(algorithm.mutation, n, effort),
+            *try_selection(algorithm.selection, n, algorithm.lam, gap, effort),
+        ]
+        setup = cls(problem, algorithm, landscape, limits, ())
         with _blaming("controller"):
             algorithm.controller.check_setting(setup.setting)
-        return setup
+            stated_rate(algorithm.controller)
+        findings += try_controller(algorithm.controller, setup.setting, effort)
+        return attrs.evolve(setup, findings=tuple(findings))
+
+    @property
+    def notices(self) -> list[str]:
+        """What the user should hear before the runs."""
+        unused = (each for each in self.findings if each.fault and not each.is_quiet)
+        caveats = [self.landscape.caveat] if self.landscape.caveat else []
+        return [*(f"Going on without a shortcut. {each.fault}" for each in unused), *caveats]
 
     @property
     def setting(self) -> Setting:
@@ -117,26 +158,43 @@ class Setup:
 
     @property
     def goal(self) -> float:
-        """The value, in the engine's sign, that solves a run."""
-        target, ceiling = self.limits.target, self.landscape.ceiling
-        return min(
-            math.inf if ceiling is None else ceiling,
-            math.inf if target is None else self.landscape.sign * target,
-        )
+        """The least value, in the engine's sign, that solves a run. It allows for rounding."""
+        landscape, target = self.landscape, self.limits.target
+        goal = landscape.summit.worst_equal if landscape.summit else math.inf
+        if target is not None and landscape.sign * target < goal:
+            return landscape.sign * target - landscape.resolution.slack(target)
+        return goal
 
     @property
     def ceiling(self) -> float:
         """A value above this one, in the engine's sign, disproves the stated optimum."""
-        return math.inf if self.landscape.ceiling is None else self.landscape.ceiling
+        return self.landscape.summit.best_equal if self.landscape.summit else math.inf
 
     def require_an_end(self) -> None:
         if self.goal == math.inf and not self.has_budget:
             raise ParameterError(
                 "termination",
                 "the problem has no known optimum, so a run would never end. Give a budget, such "
-                "as "
-                '{ type = "evaluations", limit = 1e5 }, or give the problem an optimum method.',
+                f'as {{ type = "evaluations", limit = 1e5 }}{_other_mend(self.landscape)}',
             )
+
+
+def _other_mend(landscape: Landscape) -> str:
+    claims: list[tuple[Component, str]] = [(landscape.bare, name) for name in KNOWING[::-1]]
+    claims += [(stage, "keeps_optimum") for stage, _ in landscape.value_stages]
+    if reason := next(filter(None, itertools.starmap(lapse, claims)), None):
+        return f". Or: {reason}"
+    if is_built_in(type(landscape.bare)) and offers(landscape.bare, "optimum"):
+        return "."
+    return ", or give the problem an optimum method."
+
+
+def slots_set(algorithm: Algorithm) -> dict[str, Any]:
+    """What it was given, and the defaults that a subclass has changed."""
+    cls = type(algorithm)
+    changed = {name for base in cls.__mro__ if base is not Algorithm for name in own_fields(base)}
+    names = changed & attrs.fields_dict(Algorithm).keys()
+    return {name: getattr(algorithm, name) for name in names} | given(algorithm)
 
 
 def variables_of(n: Any, lam: Any) -> dict[str, float]:
@@ -167,11 +225,11 @@ def _blaming(role: str) -> Iterator[None]:
 
 
 def _tightest(terminations: tuple[Termination, ...], sign: float) -> Limits:
-    limits = [Limits(), *(termination.limits() for termination in terminations)]
+    limits = [Limits(), *(stated_limits(termination) for termination in terminations)]
     targets = [each.target for each in limits if each.target is not None]
     return Limits(
-        generations=int(min(each.generations for each in limits)),
-        evaluations=int(min(each.evaluations for each in limits)),
+        generations=min(each.generations for each in limits),
+        evaluations=min(each.evaluations for each in limits),
         seconds=min(each.seconds for each in limits),
         target=min(targets, key=lambda target: sign * target, default=None),
     )

@@ -1,19 +1,22 @@
 """What can be known of a problem under its transformations, before any run."""
 
-import math
-
 import attrs
 import numpy as np
 
 from evoctl.components.arrays import Floats
 from evoctl.components.base import offers, require_kind
+from evoctl.components.parameters import assigned, remade, resolve
 from evoctl.components.problems import Problem
 from evoctl.components.transformations import BitTransformation, Transformation, ValueTransformation
+from evoctl.engine.ascent import Ascent, Summit
+from evoctl.engine.claims.transformations import try_bit_stage
+from evoctl.engine.claims.trials import Finding
+from evoctl.engine.resolution import Resolution
+from evoctl.engine.stated import stated_length
 from evoctl.errors import InputError, ParameterError
-from evoctl.limits import MAX_N
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, kw_only=True)
 class Landscape:
     """Values here are the engine's: fitness times `sign`, so that larger is better."""
 
@@ -22,13 +25,16 @@ class Landscape:
     bare: Problem  # without transformations, at the length that they leave
     bit_stages: tuple[tuple[BitTransformation, int], ...]  # each with the length of its output
     value_stages: tuple[tuple[ValueTransformation, float], ...]  # each with its largest input
-    ceiling: float | None  # no value is larger
+    summit: Summit | None
     ceiling_is_reached: bool
     by_ones: Floats | None  # the values, if they depend on the number of ones alone
     by_prefix: Floats | None  # the same for leading ones, if every further one is a gain
+    resolution: Resolution
+    findings: tuple[Finding, ...]
+    caveat: str | None  # why "solved" may say little
 
     @classmethod
-    def of(cls, problem: Problem) -> "Landscape":
+    def of(cls, problem: Problem, effort: float = 1) -> "Landscape":
         for transformation in problem.transformations:
             require_kind(transformation, Transformation)
             if not isinstance(transformation, BitTransformation | ValueTransformation):
@@ -36,80 +42,67 @@ class Landscape:
                     f"{type(transformation).__name__} must subclass BitTransformation or "
                     "ValueTransformation."
                 )
-        bit_stages = _fitted_bit_stages(problem)
-        length = bit_stages[-1][1] if bit_stages else problem.n
-        bare = attrs.evolve(problem, n=length, transformations=())
+        bit_stages, findings = _fitted_bit_stages(problem, effort)
+        bare = _bare(problem, bit_stages[-1][1] if bit_stages else problem.n)
         bare.check()
+        stages = [each for each in problem.transformations if isinstance(each, ValueTransformation)]
+        for stage in stages:
+            stage.check()
+        ascent = Ascent.of(bare, stages, effort)
 
-        by_ones = _listed(bare, "values_by_ones")
-        by_prefix = _listed(bare, "values_by_prefix")
-        values = by_prefix if by_ones is None else by_ones
-        best = bare.optimum() if offers(bare, "optimum") else None
-        value_stages = []
-        for stage in problem.transformations:
-            if isinstance(stage, ValueTransformation):
-                stage.check()
-                if values is not None:
-                    largest = float(values.max())
-                    values = _finite(
-                        [stage.apply(value, largest) for value in values.tolist()], stage
-                    )
-                else:
-                    largest = float(best) if best is not None and problem.maximize else math.nan
-                    kept = offers(stage, "keeps_optimum") and stage.keeps_optimum(problem.maximize)
-                    best = stage.apply(best, largest) if kept and best is not None else None
-                value_stages.append((stage, largest))
-
-        sign = 1.0 if problem.maximize else -1.0
-        ceiling = None if best is None else sign * float(best)
-        if values is not None:
-            values = sign * values
-            ceiling = float(values.max())
-        direct = None if bit_stages else values
-        rising = direct is not None and by_ones is None and bool(np.all(np.diff(direct) > 0))
+        direct = None if bit_stages or ascent.values is None else ascent.sign * ascent.values
+        rising = direct is not None and bool(np.all(direct[1:] > direct[:-1]))
         return cls(
-            problem.n,
-            sign,
-            bare,
-            bit_stages,
-            tuple(value_stages),
-            ceiling,
-            all(offers(stage, "reaches_all") and stage.reaches_all() for stage, _ in bit_stages),
-            by_ones=None if by_ones is None else direct,
-            by_prefix=direct if rising else None,
+            n=problem.n,
+            sign=ascent.sign,
+            bare=bare,
+            bit_stages=bit_stages,
+            value_stages=tuple(ascent.stages),
+            summit=ascent.summit and ascent.summit.times(ascent.sign),
+            ceiling_is_reached=all(
+                offers(stage, "reaches_all") and stage.reaches_all() for stage, _ in bit_stages
+            ),
+            by_ones=direct if ascent.is_by_ones else None,
+            by_prefix=direct if rising and not ascent.is_by_ones else None,
+            resolution=ascent.resolution,
+            findings=(*findings, *ascent.findings),
+            caveat=ascent.caveat(),
         )
 
+    @property
+    def ceiling(self) -> float | None:
+        """No value is larger, but for rounding."""
+        return self.summit.best if self.summit else None
 
-def _fitted_bit_stages(problem: Problem) -> tuple[tuple[BitTransformation, int], ...]:
-    stages, length = [], problem.n
+
+def _fitted_bit_stages(
+    problem: Problem, effort: float
+) -> tuple[tuple[tuple[BitTransformation, int], ...], list[Finding]]:
+    stages, findings, n = [], [], problem.n
     for stage in problem.transformations:
         if isinstance(stage, BitTransformation):
             try:
                 stage.check()
-                fitted = stage.fit(length)
-                length = fitted.length(length)
+                fitted = stage.fit(n)
+                if not isinstance(fitted, BitTransformation):
+                    raise InputError(f"{type(stage).__name__}.fit must return a transformation.")
+                length = stated_length(fitted, n)
             except ParameterError as error:
                 raise ParameterError(f"transformations.{error.name}", error.complaint) from None
-            if not 1 <= length <= MAX_N:
-                raise InputError(
-                    f"{type(stage).__name__} leaves {length} bits. Leave from 1 to {MAX_N:,}."
-                )
+            findings += try_bit_stage(fitted, n, length, effort)
             stages.append((fitted, length))
-    return tuple(stages)
+            n = length
+    return tuple(stages), findings
 
 
-def _listed(problem: Problem, shortcut: str) -> Floats | None:
-    values = getattr(problem, shortcut)() if offers(problem, shortcut) else None
-    if values is not None and len(values) != problem.n + 1:
-        raise InputError(f"{shortcut} must give n + 1 = {problem.n + 1} values, not {len(values)}.")
-    return None if values is None else _finite(values, problem)
-
-
-def _finite(values: object, source: object) -> Floats:
-    array = np.array(values, dtype=float)
-    if not np.isfinite(array).all():
+def _bare(problem: Problem, length: int) -> Problem:
+    if not problem.transformations:
+        return problem
+    if length != problem.n:
+        problem = resolve(assigned(remade(problem, n=length), transformations=()), {"n": length})
+    if problem.n != length:
         raise InputError(
-            f"{type(source).__name__} gives a value that is None, NaN or infinite. Give real "
-            "numbers."
+            f"{type(problem).__name__} changes its n, so it cannot follow a transformation that "
+            f"leaves {length} bits. Leave n as it is given."
         )
-    return array
+    return assigned(problem, transformations=())

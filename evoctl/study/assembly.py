@@ -66,7 +66,14 @@ def _problem(point: Point, variables: dict[str, float]) -> Problem:
     filled = dict(point.swept[draft])
     if stack := _built(point, "transformations", variables):
         filled["transformations"] = f"{draft.key}.transformations", stack
-    return draft.build(filled, variables)
+    problem = draft.build(filled, variables)
+    if problem.n != variables["n"]:  # expressions have been worked out with that one
+        raise ParameterError(
+            f"{draft.key}.n",
+            f"is {variables['n']}, but {draft.cls.__name__} makes it {problem.n}. Leave n as it is "
+            "given, and derive other sizes from it.",
+        )
+    return problem
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from evoctl.components.base import offers
+from evoctl.engine.stated import stated_rate
 from evoctl.study.cell import Cell
 from evoctl.study.drafts import at
 from evoctl.theory.chain import Chain, obstacle
@@ -42,8 +42,7 @@ def policies_for(cells: Iterable[Cell], solver: Solver) -> dict[Cell, Policy]:
 
 
 def fixed_rate(cell: Cell) -> float | None:
-    controller = cell.setup.algorithm.controller
-    return controller.fixed_rate() if offers(controller, "fixed_rate") else None
+    return stated_rate(cell.setup.algorithm.controller)
 
 
 def static_expectations(cells: Iterable[Cell]) -> dict[Cell, float]:

@@ -1,7 +1,7 @@
 """Spots cells whose runs may never end."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from evoctl.engine.samplers.choice import is_elitist
 from evoctl.study.cell import Cell
 
 
-def hazards(cells: Iterable[Cell]) -> Iterator[str]:
-    """One warning for each problem, algorithm and cause."""
+def hazards(cells: Sequence[Cell]) -> Iterator[str]:
+    """One warning for each problem, algorithm and cause, after what trying shortcuts has shown."""
+    yield from dict.fromkeys(text for cell in cells for text in cell.setup.notices)
     found = ((cell.algorithm, cell.problem, hazard(cell.setup)) for cell in cells)
     for algorithm, problem, cause in dict.fromkeys(found):
         if cause:

@@ -7,10 +7,9 @@ from typing import Any
 
 import attrs
 
-from evoctl.components.base import given
 from evoctl.components.parameters import fields_of, shown
 from evoctl.components.problems import Problem
-from evoctl.engine.algorithm import Algorithm
+from evoctl.engine.algorithm import Algorithm, slots_set
 from evoctl.errors import InputError, ParameterError, explain
 from evoctl.study.assembly import Assembler
 from evoctl.study.cell import Cell
@@ -76,7 +75,9 @@ def _named(table: Mapping[str, Any], section: str) -> list[tuple[str, Any]]:
 def _entry(name: str, stated: Any, defaults: dict[str, Any], options: Options) -> _Entry:
     key = joined("algorithms", name)
     if isinstance(stated, Algorithm):
-        stated = {"lambda" if slot == "lam" else slot: part for slot, part in given(stated).items()}
+        stated = {
+            "lambda" if slot == "lam" else slot: part for slot, part in slots_set(stated).items()
+        }
     elif not isinstance(stated, Mapping):
         stated = {"controller": stated}
     for stray in stated.keys() & fields_of(Options).keys() - {"sampler"}:

@@ -11,10 +11,10 @@ import numpy as np
 from evoctl.compiler.failures import Uncompilable
 from evoctl.compiler.machine import Compiled, Interpreted
 from evoctl.components.arrays import Floats, Integers
-from evoctl.components.base import offers
+from evoctl.components.base import Component, lapse, offers
 from evoctl.components.mutations import Mutation, Standard
-from evoctl.components.selections import Plus
 from evoctl.engine.algorithm import Setup
+from evoctl.engine.claims.plus import accepts_ties
 from evoctl.engine.ones_law import NEGLIGIBLE, OnesLaw, parts
 from evoctl.errors import InputError
 from evoctl.inspection.fingerprint import fingerprint
@@ -29,14 +29,20 @@ ENDLESS = 1e100
 
 def obstacle(setup: Setup) -> str | None:
     """Why the setup has no chain that can be solved, whatever its controller."""
-    selection = setup.algorithm.selection
-    if setup.landscape.by_ones is None:
-        return "the fitness is not a function of the number of ones"
-    if not offers(setup.algorithm.mutation, "flip_law"):
-        return "the mutation states no flip_law"
-    if not (isinstance(selection, Plus) and offers(selection, "is_elitist")):
+    landscape, algorithm = setup.landscape, setup.algorithm
+    if landscape.by_ones is None:
+        why = _why(landscape.bare, "values_by_ones")
+        return f"the fitness is not a function of the number of ones{why}"
+    if not offers(algorithm.mutation, "flip_law"):
+        return f"the mutation states no flip_law{_why(algorithm.mutation, 'flip_law')}"
+    if accepts_ties(algorithm.selection, landscape.by_ones) is None:
         return "the selection is not plus"
     return None
+
+
+def _why(component: Component, shortcut: str) -> str:
+    reason = lapse(component, shortcut)
+    return f" ({reason.removesuffix('.')})" if reason else ""
 
 
 @attrs.frozen(eq=False)
@@ -50,9 +56,10 @@ class Chain:
     def of(cls, setup: Setup) -> "Chain":
         if reason := obstacle(setup):
             raise InputError(f"exact theory does not apply: {reason}.")
-        values, selection = setup.landscape.by_ones, setup.algorithm.selection
-        assert values is not None and isinstance(selection, Plus)
-        return cls(values, setup.goal, setup.algorithm.mutation, selection.accept_ties)
+        values, algorithm = setup.landscape.by_ones, setup.algorithm
+        assert values is not None
+        ties = bool(accepts_ties(algorithm.selection, values))
+        return cls(values, setup.goal, algorithm.mutation, ties)
 
     @property
     def n(self) -> int:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from evoctl.components.arrays import Bits, Integers
-from evoctl.components.parameters import parameter
+from evoctl.components.parameters import parameter, remade
 from evoctl.components.transformations.base import BitTransformation
 from evoctl.errors import ParameterError
 
@@ -119,7 +119,7 @@ class Dummy(BitTransformation):
         positions = self.positions or sorted(shuffled(n, self.seed)[:count])
         if max(positions) >= n or len(set(positions)) < len(positions):
             raise ParameterError("positions", f"must be different numbers from 0 to {n - 1}.")
-        return attrs.evolve(self, positions=tuple(positions))
+        return remade(self, positions=tuple(positions))
 
     def length(self, n: int) -> int:
         return len(self.positions)
@@ -167,7 +167,7 @@ class Instance(BitTransformation):
             raise ParameterError("target", f"has {len(target)} bits. Give it {n}.")
         if sorted(permutation) != list(range(n)):
             raise ParameterError("permutation", f"must hold each of 0 to {n - 1} once.")
-        return attrs.evolve(self, target=target, permutation=permutation)
+        return remade(self, target=target, permutation=permutation)
 
     @functools.cached_property
     def places(self) -> Integers:

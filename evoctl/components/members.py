@@ -1,0 +1,86 @@
+"""What the classes of a component define, and which names their code mentions."""
+
+import functools
+import sys
+from collections.abc import Iterable, Iterator
+from types import CodeType, FunctionType
+from typing import Any
+
+import attrs
+
+LIBRARIES = sys.stdlib_module_names | {"attr", "numba", "numpy", "scipy"}
+
+
+def is_built_in(cls: type) -> bool:
+    return cls.__module__.startswith("evoctl.")
+
+
+def author_of(cls: type, name: str) -> type:
+    """The class from which `cls` has this member."""
+    return next(base for base in cls.__mro__ if name in vars(base))
+
+
+def members_of(cls: type) -> dict[str, Any]:
+    """What the class itself defines. attrs hides the cached properties of a class with slots."""
+    lookup = vars(cls).get("__getattr__")
+    cached = getattr(lookup, "__globals__", {}).get("cached_properties", {})
+    return {**vars(cls), **{name: functools.cached_property(f) for name, f in cached.items()}}
+
+
+def own_fields(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
+    return {f.name: f for f in vars(cls).get("__attrs_attrs__", ()) if not f.inherited}
+
+
+def is_handwritten(function: Any) -> bool:
+    """As opposed to a special method that attrs made."""
+    return isinstance(function, FunctionType) and not function.__code__.co_filename.startswith(
+        "<attrs"
+    )
+
+
+def mentioned_by(cls: type, names: Iterable[str]) -> set[str]:
+    """Every name in the code of these members, and of the members and helpers that it uses."""
+    members = [members_of(base) for base in cls.__mro__[:-1]]
+    pending = [each[name] for name in names for each in members if name in each]
+    found: set[str] = set()
+    seen = {}
+    while pending:
+        thing = pending.pop()
+        if id(thing) in seen:
+            continue
+        seen[id(thing)] = thing
+        if not isinstance(thing, FunctionType):
+            pending += _wrapped(thing)
+        elif is_handwritten(thing):
+            words = set(_words(thing.__code__))
+            pending += [each[name] for name in words - found for each in members if name in each]
+            pending += _helpers(thing, words)
+            found |= words
+    return found
+
+
+def _words(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _words(constant)
+        elif isinstance(constant, str) and constant.isidentifier():  # for getattr
+            yield constant
+
+
+def _wrapped(thing: Any) -> list[Any]:
+    if isinstance(thing, property):
+        return [thing.fget]
+    if isinstance(thing, functools.cached_property | functools.partialmethod | functools.partial):
+        return [thing.func]
+    if callable(thing) or isinstance(thing, classmethod):
+        return [getattr(thing, "__wrapped__", None), vars(type(thing)).get("__call__")]
+    return []
+
+
+def _helpers(function: FunctionType, words: set[str]) -> list[Any]:
+    if str(function.__globals__.get("__name__")).partition(".")[0] in LIBRARIES:
+        helpers = []
+    else:
+        helpers = [function.__globals__.get(word) for word in words]
+    return [*helpers, vars(function).get("__wrapped__")]

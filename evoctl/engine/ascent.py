@@ -1,0 +1,173 @@
+"""Carries what is known of a problem's best value through its value transformations."""
+
+import functools
+import math
+
+import attrs
+
+from evoctl.components.arrays import Floats
+from evoctl.components.base import offers
+from evoctl.components.parameters import assigned
+from evoctl.components.problems import Problem
+from evoctl.components.transformations import ValueTransformation
+from evoctl.engine.claims.problems import try_problem
+from evoctl.engine.claims.transformations import is_random, try_keeps_optimum
+from evoctl.engine.claims.trials import Finding, needs_trial
+from evoctl.engine.resolution import FAR, Resolution
+from evoctl.engine.stated import listed_values, stated_optimum, transformed
+from evoctl.engine.values import real
+
+
+@attrs.frozen
+class Summit:
+    """The best value, and the ends of what rounding may make of it."""
+
+    best: float
+    worst_equal: float
+    best_equal: float
+
+    @classmethod
+    def around(cls, best: float, resolution: Resolution, sign: float) -> "Summit":
+        slack, margin = resolution.slack(best), resolution.margin(best)
+        return cls(best, best - sign * slack, best + sign * margin)
+
+    def times(self, sign: float) -> "Summit":
+        return Summit(sign * self.best, sign * self.worst_equal, sign * self.best_equal)
+
+
+@attrs.define
+class Ascent:
+    """Values here have the problem's own sign."""
+
+    name: str
+    sign: float
+    resolution: Resolution
+    findings: list[Finding]
+    seen: list[float]  # a sample of the values, in order at first
+    typical: list[float]  # those of uniform strings
+    is_noisy: bool
+    values: Floats | None = None  # all of them, if they are listed
+    is_by_ones: bool = False
+    summit: Summit | None = None
+    worse: float = math.nan  # a value near the best, but worse beyond all rounding
+    largest: float = math.nan
+    stages: list[tuple[ValueTransformation, float]] = attrs.Factory(list)
+
+    @classmethod
+    def of(cls, problem: Problem, stages: list[ValueTransformation], effort: float) -> "Ascent":
+        # Read before any trial: what cannot even be read is refused.
+        by_ones = listed_values(problem, "values_by_ones")
+        by_prefix = listed_values(problem, "values_by_prefix")
+        best = stated_optimum(problem)
+        rests_on_stages = best is not None and by_ones is None and by_prefix is None
+        needs_values = rests_on_stages and any(needs_trial(s, "keeps_optimum") for s in stages)
+        evidence = try_problem(problem, effort, needs_values)
+        self = cls(
+            type(problem).__name__,
+            1.0 if problem.maximize else -1.0,
+            evidence.resolution,
+            list(evidence.findings),
+            list(evidence.values),
+            list(evidence.typical),
+            evidence.is_noisy,
+        )
+        self.is_by_ones = by_ones is not None and offers(problem, "values_by_ones")
+        by_prefix = by_prefix if offers(problem, "values_by_prefix") else None
+        values = by_ones if self.is_by_ones else by_prefix
+        if values is not None and not any(is_random(stage, values) for stage in stages):
+            self._list(values, best, stages)
+        else:
+            if best is not None and offers(problem, "optimum"):
+                self._start_at(best)
+            if stages and not problem.maximize:
+                self._learn_largest(problem)
+            self.largest = self.largest if values is None else float(values.max())
+            for stage in stages:
+                self._climb(stage)
+        if self.summit and self.is_noisy:
+            self.summit = attrs.evolve(self.summit, best_equal=self.sign * math.inf)
+        return self
+
+    def caveat(self) -> str | None:
+        if self.summit is None:
+            return None
+        if self.is_noisy:
+            return (
+                f"{self.name} gives a string different values, so a lucky sample of the optimum "
+                f"{self.summit.best:g} counts as solved."
+            )
+        goal = self.sign * self.summit.worst_equal
+        if (
+            self.values is None
+            and self.typical
+            and all(self.sign * v >= goal for v in self.typical)
+        ):
+            return (
+                f"Random strings already reach the optimum {self.summit.best:g} of {self.name}, so "
+                "runs will be solved at once. Check that it follows self.maximize."
+            )
+        return None
+
+    def _list(self, values: Floats, best: float | None, stages: list[ValueTransformation]) -> None:
+        worst = float(values.min() if self.sign > 0 else values.max())
+        if best is not None and abs(best - worst) <= self.resolution.margin(worst):
+            # An `optimum` for the other direction does no harm: the list has the right one.
+            self.findings = [each for each in self.findings if each.method != "optimum"]
+        for stage in stages:
+            self.stages.append((stage, float(values.max())))
+            values = transformed(stage, values)
+        self.values = values
+        self.resolution = attrs.evolve(Resolution.of_list(values), epsilon=self.resolution.epsilon)
+        top = float(values.max() if self.sign > 0 else values.min())
+        self.summit = Summit.around(top, self.resolution, self.sign)
+
+    def _start_at(self, best: float) -> None:
+        sign, resolution = self.sign, self.resolution
+        # What `evaluate` makes of the optimum counts, not how the user worked it out.
+        peak = max(self.seen, key=lambda value: sign * value, default=best)
+        if -resolution.slack(best) <= sign * (peak - best) <= resolution.margin(best):
+            best = peak
+        self.summit = Summit.around(best, resolution, sign)
+        self.worse = best - sign * min(FAR * resolution.slack(best), resolution.step)
+        self.largest = best if sign > 0 else math.nan
+
+    def _learn_largest(self, problem: Problem) -> None:
+        """It is the optimum of the other direction, if the problem knows both."""
+        try:
+            largest = stated_optimum(assigned(problem, maximize=True))
+        except Exception:  # it was written for one direction
+            return
+        if largest is not None and all(value <= largest for value in self.seen):
+            self.largest = largest
+
+    def _climb(self, stage: ValueTransformation) -> None:
+        sign, summit, largest = self.sign, self.summit, self.largest
+        image = functools.partial(_image, stage, largest)
+        self.stages.append((stage, largest))
+        self.seen = [value for value in map(image, self.seen) if not math.isnan(value)]
+        self.typical = list(map(image, self.typical))
+        self.summit, self.largest = None, math.nan
+        if summit and _keeps_optimum(stage, sign > 0):
+            best = real(stage.apply(summit.best, largest), f"a value of {type(stage).__name__}")
+            low, high, self.worse = map(image, (summit.worst_equal, summit.best_equal, self.worse))
+            # At a step, what is a hair worse gets the same value as what is truly worse.
+            low = low if sign * best >= sign * low > sign * self.worse else best
+            high = high if sign * high > sign * best else best
+            self.summit = Summit(best, low, high + sign * 4 * math.ulp(high) * (high % 1 > 0))
+            self.findings += try_keeps_optimum(stage, sign, self.summit.best_equal, self.seen)
+            self.summit = self.summit if offers(stage, "keeps_optimum") else None
+        if _keeps_optimum(stage, True) and not math.isnan(largest):
+            top = image(largest)
+            if self.summit if sign > 0 else all(value <= top for value in self.seen):
+                self.largest = top
+
+
+def _image(stage: ValueTransformation, largest: float, value: float) -> float:
+    try:
+        return real(stage.apply(value, largest))
+    except Exception:  # the value is made up, or else the run will report it
+        return math.nan
+
+
+def _keeps_optimum(stage: ValueTransformation, maximize: bool) -> bool:
+    return offers(stage, "keeps_optimum") and bool(stage.keeps_optimum(maximize))

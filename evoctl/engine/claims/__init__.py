@@ -1,0 +1,1 @@
+"""Tries each shortcut that a user wrote against the methods that it restates."""
