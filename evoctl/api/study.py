@@ -1,7 +1,8 @@
 """A study, as users hold it."""
 
+import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,9 @@ class Study:
         self, problems: Mapping[str, Any], algorithms: Mapping[str, Any], **keys: Any
     ) -> None:
         table = {"lambda" if key == "lam" else key: value for key, value in keys.items()}
-        self._plan = Plan.of({"problems": problems, "algorithms": algorithms, **table})
+        table = _copied({"problems": problems, "algorithms": algorithms, **table})
+        self._planner: Callable[[], Plan] = functools.partial(Plan.of, table)
+        self._plan = self._planner()
 
     def __len__(self) -> int:
         """The number of cells."""
@@ -65,9 +68,23 @@ def load_study(path: Place, *, runs: int | None = None) -> Study:
         InputError: The file cannot be read, or is not a valid study.
     """
     study = Study.__new__(Study)
-    study._plan = Plan.of_file(Path(path), {} if runs is None else {"runs": runs})
+    overrides = {} if runs is None else {"runs": runs}
+    study._planner = functools.partial(Plan.of_file, Path(path).absolute(), overrides)
+    study._plan = Plan.of_file(Path(path), overrides)
     return study
 
 
 def plan_of(study: Study | Place) -> Plan:
-    return (study if isinstance(study, Study) else load_study(study))._plan
+    """As the study's code and files are now."""
+    if not isinstance(study, Study):
+        return load_study(study)._plan
+    if not study._plan.is_current():
+        study._plan = study._planner()
+    return study._plan
+
+
+def _copied(entry: Any) -> Any:
+    """The tables and lists that a study was made from may be reused for the next."""
+    if isinstance(entry, Mapping):
+        return {key: _copied(value) for key, value in entry.items()}
+    return [*map(_copied, entry)] if type(entry) is list else entry

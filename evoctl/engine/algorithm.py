@@ -24,6 +24,7 @@ from evoctl.engine.claims.trials import Finding
 from evoctl.engine.landscape import Landscape
 from evoctl.engine.stated import stated_limits, stated_rate
 from evoctl.errors import InputError, ParameterError
+from evoctl.inspection.instances import complete, drawing_like
 from evoctl.limits import MAX_LAMBDA, MAX_N
 
 
@@ -77,7 +78,7 @@ class Setup:
     def of(
         cls, problem: Problem, algorithm: Algorithm, landscape: Landscape | None = None
     ) -> "Setup":
-        """`landscape` saves work where this problem's is at hand."""
+        """With the `problem` and the `landscape` of another setup, both share one instance."""
         setup = cls._tried(problem, algorithm, landscape, effort=1)
         for finding in setup.findings:
             if finding.is_fatal:
@@ -101,12 +102,13 @@ class Setup:
         def ready(role: str, component: Any, kind: type[Component]) -> Any:
             with _blaming(role):
                 require_kind(component, kind)
-                component = resolve(component, variables)
-                if kind is not Problem:  # the landscape checks it, at the length that it sees
-                    component.check()
-            return component
+                with drawing_like(component):
+                    component = resolve(component, variables)
+                    if kind is not Problem:  # the landscape checks it, at the length that it sees
+                        component.check()
+            return complete(component)
 
-        problem = ready("problem", problem, Problem)
+        problem = problem if landscape else ready("problem", problem, Problem)
         algorithm = Algorithm(
             ready("controller", algorithm.controller, Controller),
             mutation=ready("mutation", algorithm.mutation, Mutation),
@@ -114,8 +116,9 @@ class Setup:
             termination=[ready("termination", each, Termination) for each in algorithm.termination],
             lam=int(variables["lambda"]),
         )
-        with _blaming("problem"):
-            landscape = landscape or Landscape.of(problem, effort)
+        if landscape is None:
+            with _blaming("problem"), drawing_like(problem):
+                landscape = Landscape.of(problem, effort)
         with _blaming("termination"):
             limits = _tightest(algorithm.termination, landscape.sign)
         n, gap = problem.n, min(landscape.resolution.step, 1.0)
@@ -137,6 +140,19 @@ class Setup:
         unused = (each for each in self.findings if each.fault and not each.is_quiet)
         caveats = [self.landscape.caveat] if self.landscape.caveat else []
         return [*(f"Going on without a shortcut. {each.fault}" for each in unused), *caveats]
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        algorithm = self.algorithm
+        roles = algorithm.controller, algorithm.mutation, algorithm.selection
+        return self.problem, *roles, *algorithm.termination
+
+    @property
+    def parts(self) -> tuple[Component, ...]:
+        """The components, and the forms of the problem and its transformations that runs use."""
+        landscape = self.landscape
+        stages = (stage for stage, _ in (*landscape.bit_stages, *landscape.value_stages))
+        return *self.components, landscape.bare, *stages
 
     @property
     def setting(self) -> Setting:

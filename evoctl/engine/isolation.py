@@ -2,9 +2,34 @@
 
 import contextlib
 import enum
+import functools
+import inspect
+import random
+import sys
+from collections.abc import Iterator
 from typing import Any
 
+from numpy.random import SFC64, Generator
+
+from evoctl.compiler.generators import seed_numba
 from evoctl.engine.algorithm import Setup
+from evoctl.engine.states import States
+from evoctl.inspection.caches import Caches
+from evoctl.inspection.generators import (
+    GLOBAL_GENERATORS,
+    entropy_from,
+    own_generators,
+    seed_from,
+    seeded,
+)
+from evoctl.inspection.instances import is_built_in, settled
+from evoctl.inspection.memory import Memory, take_back
+from evoctl.inspection.references import is_ours
+from evoctl.inspection.survey import Survey
+
+# Any other library may draw from a global generator, as SciPy's `rvs` and pandas' `sample` do.
+NEVER_DRAW = (sys.stdlib_module_names - {"random"}) | {"attr", "attrs", "evoctl", "numpy"}
+UNGUARDED = contextlib.nullcontext()
 
 
 class Scope(enum.Enum):
@@ -18,14 +43,81 @@ class Scope(enum.Enum):
 class Isolation:
     def __init__(self, setup: Setup, scope: Scope = Scope.EVERYTHING) -> None:
         self.controller, self.setting, self.scope = setup.algorithm.controller, setup.setting, scope
+        self.seed = 0
+        self.takes_rng = False
+        self.states: States | None = None
+        self.parts = tuple(part for part in setup.parts if not is_built_in(part))
+        if scope is Scope.NOTHING:
+            self.parts = () if is_built_in(self.controller) else (self.controller,)
+        if not self.parts:
+            return
+        take_back(self.parts)
+        self.survey = settled(self.parts)
+        self.generators = own_generators(self.survey.things)
+        self.caches = Caches(self.survey)
+        if scope is Scope.EVERYTHING:
+            self.caches.clear()
+        if not is_ours(self.controller.start):
+            self.takes_rng = _takes_rng(self.controller.start)
+            self.states = States(self.survey.things)
 
     def around(self, seed: int, compiled: bool = False) -> contextlib.AbstractContextManager[None]:
         """For one run. `compiled` promises that only `start` can change more than the state."""
-        return contextlib.nullcontext()
+        self.seed = seed
+        if not self.parts or self.scope is Scope.NOTHING:
+            return UNGUARDED
+        memory, draws = self._of_start if compiled else self._of_all
+        if not (memory.saved or draws or self.generators or self.caches.altered):
+            return UNGUARDED
+        return self._guarded(memory, draws)
 
     def fresh_state(self) -> Any:
         """The controller's state for the run that is under way."""
-        return self.controller.start(self.setting)
+        rng = [Generator(SFC64(seed_from("start", self.seed)))] if self.takes_rng else []
+        state = self.controller.start(self.setting, *rng)
+        return self.states.own(state) if self.states else state
+
+    @functools.cached_property
+    def _of_all(self) -> tuple[Memory, bool]:
+        return self._at_stake(self.survey)
+
+    @functools.cached_property
+    def _of_start(self) -> tuple[Memory, bool]:
+        def reach(*parts: Any) -> Survey:
+            return Survey(parts, entry="start", whole=self.survey)
+
+        survey = reach(self.controller)
+        roles = sorted(survey.uses.read & {"problem", "mutation", "selection"})
+        return self._at_stake(reach(self.controller, *(getattr(self.setting, r) for r in roles)))
+
+    def _at_stake(self, survey: Survey) -> tuple[Memory, bool]:
+        """What the code can change, and whether it may draw from a global generator."""
+        draws = survey.draws or any(
+            name.partition(".")[0] not in NEVER_DRAW or name.startswith("numpy.random")
+            for name in survey.libraries | survey.library_modules
+        )
+        return Memory(survey, self.scope is Scope.EVERYTHING), draws
+
+    @contextlib.contextmanager
+    def _guarded(self, memory: Memory, draws: bool) -> Iterator[None]:
+        generators = [*self.generators, *GLOBAL_GENERATORS * draws]
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(seeded(generators, "run", self.seed))
+            stack.enter_context(self.caches.seeding(generators))
+            if draws:
+                entropy = random.Random(seed_from("entropy", self.seed))
+                stack.enter_context(entropy_from(entropy.getrandbits))
+                if "numba" in self.survey.libraries:
+                    seed_numba(seed_from("numba", self.seed))
+            if self.scope is Scope.EVERYTHING:
+                stack.callback(memory.restore)
+                for cache in self.caches.altered:
+                    stack.callback(cache.cache_clear)
+            else:
+                memory.restore()
+                stack.callback(memory.leave)
+            memory.lend()
+            yield
 
 
 def first_state(setup: Setup) -> Any:
@@ -33,3 +125,12 @@ def first_state(setup: Setup) -> Any:
     isolation = Isolation(setup)
     with isolation.around(0):
         return isolation.fresh_state()
+
+
+def _takes_rng(start: Any) -> bool:
+    extra = [*inspect.signature(start).parameters.values()][1:2]
+    return any(
+        each.kind is each.POSITIONAL_OR_KEYWORD
+        and (each.name == "rng" or each.default is each.empty)
+        for each in extra
+    )

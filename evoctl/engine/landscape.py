@@ -14,6 +14,7 @@ from evoctl.engine.claims.trials import Finding
 from evoctl.engine.resolution import Resolution
 from evoctl.engine.stated import stated_length
 from evoctl.errors import InputError, ParameterError
+from evoctl.inspection.instances import complete
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -105,4 +106,4 @@ def _bare(problem: Problem, length: int) -> Problem:
             f"{type(problem).__name__} changes its n, so it cannot follow a transformation that "
             f"leaves {length} bits. Leave n as it is given."
         )
-    return assigned(problem, transformations=())
+    return complete(assigned(problem, transformations=()))

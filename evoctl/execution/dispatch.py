@@ -1,6 +1,7 @@
 """Brings a store up to date with a study: only what is missing is run."""
 
 import contextlib
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -9,8 +10,11 @@ import numpy as np
 
 from evoctl.errors import EvoctlWarning, RunError
 from evoctl.execution.backlog import Backlog
-from evoctl.execution.pool import KEPT, Pool, dask_pool, local_pool, pickled
+from evoctl.execution.inputs import record_inputs, set_stale_runs_aside
+from evoctl.execution.parcels import Packer
+from evoctl.execution.pool import KEPT, Pool, dask_pool, local_pool
 from evoctl.execution.worker import Job
+from evoctl.inspection.files import Watch
 from evoctl.store.database import POLICY, Bound, Store
 from evoctl.store.manifest import Manifest
 from evoctl.store.shards import missing_runs, wanted_runs
@@ -40,16 +44,23 @@ def execute(
     watcher: Watcher,
 ) -> None:
     manifest = Manifest.of(plan, shard)
+    set_stale_runs_aside(plan.cells, store)
     missing = missing_runs(store, manifest)
     to_do = sum(map(len, missing.values()))
     stored = sum(map(len, wanted_runs(manifest).values())) - to_do
+    cells = _in_pilot_order([cell for cell in plan.cells if cell.key in missing])
     with contextlib.ExitStack() as stack:
         if scheduler and to_do:
             pool = stack.enter_context(dask_pool(scheduler))
         else:
-            pool = local_pool(max(min(jobs or joblib.cpu_count(), to_do), 1))
-        cells = _in_pilot_order([cell for cell in plan.cells if cell.key in missing])
-        tasks = {cell.key: _job(cell, pool, plan.folder) for cell in cells}
+            workers = max(min(jobs or joblib.cpu_count(), to_do), 1)
+            pool = local_pool(workers, any(cell.code.looks_outside for cell in cells))
+        packer = None
+        if pool.is_elsewhere:
+            scratch = tempfile.TemporaryDirectory(prefix="evoctl-", ignore_cleanup_errors=True)
+            shared = Path(stack.enter_context(scratch))
+            packer = Packer(None if scheduler else shared)
+        tasks = {cell.key: _job(cell, packer, plan.folder) for cell in cells}
         store.begin(manifest)
         watcher.start(to_do, stored, store.count_runs() - stored)
         backlog = Backlog({key: missing[key] for key in tasks}, pool.workers)
@@ -65,15 +76,16 @@ def _in_pilot_order(cells: list[Cell]) -> list[Cell]:
     return sorted(cells, key=lambda cell: firsts[cell.classes] is not cell)
 
 
-def _job(cell: Cell, pool: Pool, folder: Path | None) -> Job:
-    parts = pickled(cell) if pool.is_elsewhere else (cell.setup.problem, cell.setup.algorithm)
+def _job(cell: Cell, packer: Packer | None, folder: Path | None) -> Job:
     return Job(
         cell.key,
-        parts,
+        packer.pack(cell) if packer else cell.setup,
         cell.sampler,
         cell.trace,
         cell.first_seed,
         folder if cell.user_modules else None,
+        Path.cwd() if packer and packer.folder else None,
+        Watch(cell.code.imports_by_name) if cell.user_modules else None,
     )
 
 
@@ -90,8 +102,9 @@ def _drain(
         with pool.run((jobs[key], numbers) for key, numbers in backlog.chunks()) as chunks:
             for chunk in chunks:
                 backlog.record(chunk.key, len(chunk.runs), chunk.seconds, chunk.left_over)
+                changed = record_inputs(cells[chunk.key], chunk.inputs, store)
                 store.add_runs(chunk.key, chunk.runs, chunk.traces)
-                for notice in set(chunk.notices) - noticed:
+                for notice in {*chunk.notices, *changed} - noticed:
                     noticed.add(notice)
                     warnings.warn(notice, EvoctlWarning, stacklevel=2)
                 if chunk.error:

@@ -6,8 +6,11 @@ import threading
 import time
 
 
-def bind_to(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and never outlive it, even if it is killed."""
+def bind_to(parent: int, _generation: object) -> None:
+    """Leave Ctrl-C to the parent, and never outlive it, even if it is killed.
+
+    joblib starts new workers if the arguments differ from last time: that is the second's use.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:

@@ -2,22 +2,20 @@
 
 import contextlib
 import os
-import pickle
 import sys
+import uuid
 import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
 import attrs
-import cloudpickle
 import joblib
 
 from evoctl.components.arrays import Integers
 from evoctl.errors import InputError, RunError
 from evoctl.execution.lifeline import bind_to
 from evoctl.execution.worker import Chunk, Job, forget_runner, make_runs
-from evoctl.study.cell import Cell
 
 KEPT = "Finished runs are stored; the same command goes on from there."
 
@@ -60,7 +58,8 @@ class Pool:
             forget_runner()
 
 
-def local_pool(jobs: int) -> Pool:
+def local_pool(jobs: int, afresh: bool = False) -> Pool:
+    """Unless `afresh`, earlier workers serve again, with their modules and their environment."""
     if jobs == 1:
         return Pool(1, {"backend": "sequential"})
     return Pool(
@@ -69,7 +68,7 @@ def local_pool(jobs: int) -> Pool:
             "backend": "loky",
             "inner_max_num_threads": 1,
             "initializer": bind_to,
-            "initargs": (os.getpid(),),
+            "initargs": (os.getpid(), afresh and uuid.uuid4()),
         },
     )
 
@@ -120,21 +119,3 @@ def _require_same_evoctl(client: Any) -> None:
                 f"--scheduler: the worker {worker} lacks this version of evoctl or of Python. "
                 "Install the same everywhere."
             )
-
-
-def pickled(cell: Cell) -> bytes:
-    """The problem and the algorithm, with the user's code inside: workers need no files."""
-    registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [sys.modules[name] for name in cell.user_modules - registered if name in sys.modules]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps((cell.setup.problem, cell.setup.algorithm))
-    except (pickle.PicklingError, TypeError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"{cell}: cannot be sent to other processes ({error}). Make that object in a "
-            "cached_property, or use --jobs 1."
-        ) from None
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)

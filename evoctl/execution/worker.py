@@ -1,10 +1,11 @@
 """Makes a chunk of one cell's runs, in whichever process it is sent to."""
 
-import pickle
+import contextlib
+import os
 import threading
 import time
+import uuid
 from pathlib import Path
-from typing import Any
 
 import attrs
 import numpy as np
@@ -15,6 +16,8 @@ from evoctl.engine.algorithm import Setup
 from evoctl.engine.log import IMPROVEMENTS, NOTHING
 from evoctl.engine.runner import Runner
 from evoctl.errors import explain
+from evoctl.execution.parcels import Parcel
+from evoctl.inspection.files import Watch
 from evoctl.store.database import RUN, pack
 from evoctl.study.modules import importing_from
 
@@ -26,11 +29,14 @@ class Job:
     """A cell, as much of it as a worker needs."""
 
     key: str
-    parts: Any  # the problem and the algorithm, pickled if they travel
+    setup: Setup | Parcel
     sampler: str
     trace: bool
     first_seed: int
     folder: Path | None
+    working_folder: Path | None  # a local worker may have been started in another
+    watch: Watch | None  # for the files that the user's code reads
+    ticket: uuid.UUID = attrs.Factory(uuid.uuid4)  # a key may come again with other files
 
 
 @attrs.frozen
@@ -42,6 +48,7 @@ class Chunk:
     seconds: float
     notices: list[str]
     error: str | None  # of the first run left over
+    inputs: dict[str, str]
 
 
 _last = threading.local()  # its runner, whose tables the cell's next chunk can use
@@ -51,8 +58,15 @@ def make_runs(job: Job, numbers: Integers) -> Chunk:
     rows, traces, error = [], [], None
     notices: list[str] = []
     started = time.perf_counter()
+    if getattr(_last, "ticket", None) != job.ticket:
+        forget_runner()
+        _last.ticket, _last.modules, _last.watch = job.ticket, {}, job.watch
+    watch = _last.watch
     try:
-        with importing_from(job.folder):
+        if job.working_folder:
+            os.chdir(job.working_folder)
+        watching = watch.on() if watch else contextlib.nullcontext()
+        with importing_from(job.folder, _last.modules), watching:
             runner = _runner_for(job, notices)
             started = time.perf_counter()
             for number in numbers.tolist():
@@ -68,21 +82,18 @@ def make_runs(job: Job, numbers: Integers) -> Chunk:
         error = explain(failure)
         forget_runner()
     seconds = time.perf_counter() - started
-    return Chunk(
-        job.key, np.array(rows, RUN), traces, numbers[len(rows) :], seconds, notices, error
-    )
+    left_over, inputs = numbers[len(rows) :], watch.inputs() if watch else {}
+    return Chunk(job.key, np.array(rows, RUN), traces, left_over, seconds, notices, error, inputs)
 
 
 def _runner_for(job: Job, notices: list[str]) -> Runner:
-    if getattr(_last, "key", None) != job.key:
-        forget_runner()
-        problem, algorithm = pickle.loads(job.parts) if isinstance(job.parts, bytes) else job.parts
+    if _last.runner is None:
+        setup = job.setup.open() if isinstance(job.setup, Parcel) else job.setup
         record = IMPROVEMENTS if job.trace else NOTHING
-        _last.runner = Runner(Setup.of(problem, algorithm), notices.append, job.sampler, record)
-        _last.key = job.key
+        _last.runner = Runner(setup, notices.append, job.sampler, record)
     _last.runner.notify = notices.append
     return _last.runner
 
 
 def forget_runner() -> None:
-    _last.key = _last.runner = None
+    _last.ticket = _last.runner = _last.modules = None

@@ -4,24 +4,13 @@ import builtins
 import contextlib
 import dis
 import functools
-import site
 import sys
-import sysconfig
 from collections.abc import Iterator
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from evoctl.components.base import PACKAGES
-
-LIBRARY_FOLDERS = {
-    Path(folder).resolve()
-    for folder in (
-        sysconfig.get_path("stdlib"),
-        site.getusersitepackages(),
-        *site.getsitepackages(),
-    )
-}
+from evoctl.inspection.places import is_installed
 
 
 def code_objects(code: CodeType) -> Iterator[CodeType]:
@@ -33,10 +22,16 @@ def code_objects(code: CodeType) -> Iterator[CodeType]:
 
 
 def instructions(function: FunctionType) -> list[dis.Instruction]:
-    steps = (
-        step for code in code_objects(function.__code__) for step in dis.get_instructions(code)
-    )
-    return [step for step in steps if step.opname != "EXTENDED_ARG"]
+    return [step for code in code_objects(function.__code__) for step in steps_of(code)]
+
+
+def steps_of(code: CodeType) -> tuple[dis.Instruction, ...]:
+    return _disassembled(code, id(code))  # equal code objects may differ in their positions
+
+
+@functools.lru_cache(maxsize=4096)
+def _disassembled(code: CodeType, _: int) -> tuple[dis.Instruction, ...]:
+    return tuple(step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
 
 
 def names(function: FunctionType) -> set[str]:
@@ -97,6 +92,15 @@ def is_library(thing: Any) -> bool:
     return is_installed(place) if place else package_of(module) in sys.stdlib_module_names
 
 
-@functools.cache
-def is_installed(path: str) -> bool:
-    return not LIBRARY_FOLDERS.isdisjoint(Path(path).resolve().parents)
+def is_users(thing: FunctionType | type | ModuleType) -> bool:
+    """Whether the user wrote it. A wrapper is its author's, whatever name it has taken."""
+    if not isinstance(thing, FunctionType):
+        return not (is_ours(thing) or is_library(thing))
+    return is_users_code(thing.__code__, thing.__globals__)
+
+
+def is_users_code(code: CodeType, scope: dict[str, Any]) -> bool:
+    package = str(scope.get("__name__")).partition(".")[0]
+    if package == "evoctl" or code.co_filename.startswith(("<frozen", "<attrs")):
+        return False
+    return package in PACKAGES or not is_installed(code.co_filename)

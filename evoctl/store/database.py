@@ -4,7 +4,7 @@ import contextlib
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,9 @@ PRAGMA application_id = {APPLICATION};
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
+# Made when it is first needed. A store without it is of the same format.
+INPUTS = """CREATE TABLE IF NOT EXISTS inputs (
+    cell INTEGER, path TEXT, digest TEXT, PRIMARY KEY (cell, path, digest)) WITHOUT ROWID"""
 CELL = "(SELECT id FROM cells WHERE key = ?)"
 RUN = np.dtype(
     [
@@ -180,6 +183,37 @@ class Store:
                 f"INSERT OR IGNORE INTO runs VALUES ({cell}, ?, ?, ?, ?, ?)", runs.tolist()
             )
             db.executemany(f"INSERT OR IGNORE INTO traces VALUES ({cell}, ?, ?)", traces)
+
+    def add_inputs(self, key: str, inputs: Iterable[tuple[str, str]]) -> None:
+        """The path and the digest of files that the cell's runs have read."""
+        with self._writing() as db:
+            for path, digest in inputs:
+                db.execute(INPUTS)
+                db.execute(
+                    f"INSERT OR IGNORE INTO inputs VALUES ({CELL}, ?, ?)", (key, path, digest)
+                )
+
+    def inputs(self, key: str) -> set[tuple[str, str]]:
+        with self._explained(InputError):
+            if not self._value("SELECT count(*) FROM sqlite_master WHERE name = 'inputs'"):
+                return set()
+            return {
+                *self.db.execute(f"SELECT path, digest FROM inputs WHERE cell = {CELL}", (key,))
+            }
+
+    def match_inputs(self, key: str, digest_of: Callable[[str], str | None]) -> None:
+        """Let the key stand for runs that read the files as they are now. Others are kept aside."""
+
+        def matches(name: str) -> bool:
+            return all(digest_of(path) == digest for path, digest in self.inputs(name))
+
+        with self._writing() as db:
+            if not matches(key):
+                db.execute("UPDATE cells SET key = key || '@' || id WHERE key = ?", (key,))
+            aside = db.execute("SELECT key FROM cells WHERE key GLOB ?", (f"{key}@*",)).fetchall()
+            for (name,) in aside:
+                if matches(name):
+                    db.execute("UPDATE OR IGNORE cells SET key = ? WHERE key = ?", (key, name))
 
     def add_bound(self, key: str, bound: Bound) -> None:
         with self._writing() as db:

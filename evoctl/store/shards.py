@@ -9,6 +9,7 @@ import numpy as np
 
 from evoctl.components.arrays import Integers
 from evoctl.errors import InputError
+from evoctl.inspection.places import HOME
 from evoctl.store.database import FILE_NAME, Store
 from evoctl.store.manifest import Manifest
 
@@ -47,6 +48,7 @@ def complete_shards(folders: Iterable[Path]) -> tuple[Manifest, list[Path]]:
     """The whole study, and the folder of each shard. Refuses unless all are there and finished."""
     found: dict[int, Path] = {}
     unfinished, first = [], None
+    inputs: dict[tuple[str, str], str] = {}
     for folder in dict.fromkeys(shard for given in folders for shard in _shards_in(given)):
         with contextlib.closing(Store(folder)) as store:
             manifest = store.manifest()
@@ -58,6 +60,13 @@ def complete_shards(folders: Iterable[Path]) -> tuple[Manifest, list[Path]]:
                     f"{folder} and {first[0]} do not match: they differ in {difference}. Run them "
                     "from the same study, or leave one out."
                 )
+            for cell in manifest.cells:
+                for path, digest in store.inputs(cell.key):
+                    if inputs.setdefault((cell.key, path), digest) != digest:
+                        raise InputError(
+                            f"{folder}: its runs and others read different versions of "
+                            f"{path.removeprefix(HOME + '/')}. Run the shards again with one."
+                        )
             if missing := sum(map(len, missing_runs(store, manifest).values())):
                 unfinished.append(f"{folder} lacks {missing:,} run(s)")
             found[manifest.shard[0]] = folder
@@ -97,11 +106,20 @@ def _difference(one: Manifest, other: Manifest) -> str | None:
     return next((what for what, fact in facts(one).items() if fact != facts(other)[what]), None)
 
 
-def copy_shards(manifest: Manifest, shards: Iterable[Path], target: Store) -> None:
-    target.begin(manifest)
+def copy_shards(manifest: Manifest, shards: list[Path], target: Store) -> None:
+    inputs: dict[str, set[tuple[str, str]]] = {cell.key: set() for cell in manifest.cells}
     for folder in shards:
         with contextlib.closing(Store(folder)) as source:
-            for key in {cell.key for cell in manifest.cells}:
+            for key in inputs:
+                inputs[key] |= source.inputs(key)
+    for key, read in inputs.items():
+        target.match_inputs(key, dict(read).get)
+    target.begin(manifest)
+    for key, read in inputs.items():
+        target.add_inputs(key, read)
+    for folder in shards:
+        with contextlib.closing(Store(folder)) as source:
+            for key in inputs:
                 target.add_runs(
                     key, source.runs(key, manifest.runs), source.packed_traces(key, manifest.runs)
                 )

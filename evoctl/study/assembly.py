@@ -6,27 +6,31 @@ from typing import Any
 
 import attrs
 
+from evoctl.components.base import Component, given
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, Setup, variables_of
-from evoctl.engine.landscape import Landscape
 from evoctl.errors import ParameterError
-from evoctl.inspection.fingerprint import fingerprint
+from evoctl.inspection.contents import unfilled
+from evoctl.inspection.fingerprint import fingerprint_of
+from evoctl.inspection.instances import is_built_in
+from evoctl.inspection.survey import Survey
 from evoctl.limits import MAX_TOTAL_BITS
 from evoctl.study.sweep import Point
 
 
 class Assembler:
-    """Cells with the same problem share its landscape, which may be slow to work out."""
+    """Cells with the same problem share one instance of it, and its landscape."""
 
     def __init__(self) -> None:
-        self.landscapes: dict[str, Landscape] = {}
+        self.firsts: dict[str, Setup] = {}
         self.bits = 0
 
     def setup(self, point: Point, lambda_key: str) -> Setup:
         n = _length(point)
         with _located(point, lambda_key):
             variables = variables_of(n, point.parts["lambda"])
-        problem = _problem(point, variables)
+        stack = _built(point, "transformations", variables)
+        problem = _problem(point, stack, variables)
         algorithm = Algorithm(
             _built(point, "controller", variables)[0],
             mutation=_built(point, "mutation", variables)[0],
@@ -34,17 +38,30 @@ class Assembler:
             termination=_built(point, "termination", variables),
             lam=int(variables["lambda"]),
         )
-        identity = fingerprint(problem)
-        self.bits += 0 if identity in self.landscapes else problem.n
+        identity = fingerprint_of(Survey(_stated([problem, *stack])))
+        first = self.firsts.get(identity)
+        self.bits += 0 if first else problem.n
         if self.bits > MAX_TOTAL_BITS:
             raise ParameterError(
                 "problems", f"have over {MAX_TOTAL_BITS:,} bits in all. Split the study."
             )
         with _located(point, lambda_key):
-            setup = Setup.of(problem, algorithm, self.landscapes.get(identity))
+            shared = (first.problem, first.landscape) if first else (problem, None)
+            setup = Setup.of(shared[0], algorithm, shared[1])
             setup.require_an_end()
-        self.landscapes[identity] = setup.landscape
+        for part in () if is_built_in(setup.parts) else setup.parts:
+            for name in unfilled(part):  # one that fails should do so now
+                getattr(part, name, None)
+        self.firsts[identity] = setup
         return setup
+
+
+def _stated(value: Any) -> Any:
+    """Without what a factory or a cached property has made, which may differ each time."""
+    if isinstance(value, Component):
+        stated = {k: _stated(v) for k, v in given(value).items() if k != "transformations"}
+        return type(value), stated
+    return [*map(_stated, value)] if isinstance(value, list) else value
 
 
 def _length(point: Point) -> Any:
@@ -61,10 +78,10 @@ def _built(point: Point, role: str, variables: dict[str, float]) -> list[Any]:
     return [draft.build(point.swept[draft], variables) for draft in point.parts[role]]
 
 
-def _problem(point: Point, variables: dict[str, float]) -> Problem:
+def _problem(point: Point, stack: list[Any], variables: dict[str, float]) -> Problem:
     (draft,) = point.parts["problem"]
     filled = dict(point.swept[draft])
-    if stack := _built(point, "transformations", variables):
+    if stack:
         filled["transformations"] = f"{draft.key}.transformations", stack
     problem = draft.build(filled, variables)
     if problem.n != variables["n"]:  # expressions have been worked out with that one

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import json
+from pathlib import Path, PurePath
 from typing import Any
 
 import attrs
@@ -12,7 +13,12 @@ from evoctl.catalog import name_of
 from evoctl.components.base import Component
 from evoctl.components.parameters import fields_of
 from evoctl.engine.algorithm import Setup
-from evoctl.inspection.fingerprint import fingerprint, user_modules
+from evoctl.inspection.contents import ATOMS
+from evoctl.inspection.fingerprint import fingerprint_of
+from evoctl.inspection.instances import is_built_in, settled
+from evoctl.inspection.memory import can_copy, is_iterator
+from evoctl.inspection.places import portable
+from evoctl.inspection.survey import Survey
 
 
 @attrs.frozen(eq=False)
@@ -24,42 +30,30 @@ class Cell:
     sampler: str
     study_seed: int
     trace: bool
+    files_read: tuple[str, ...] = ()  # the digests of those that setting the study up has read
 
     def __str__(self) -> str:
         labels = "".join(f", {key} = {label}" for key, label in self.labels.items())
         return f"{self.algorithm} on {self.problem}{labels}"
 
     @property
-    def components(self) -> tuple[Component, ...]:
-        algorithm = self.setup.algorithm
-        return (
-            self.setup.problem,
-            algorithm.controller,
-            algorithm.mutation,
-            algorithm.selection,
-            *algorithm.termination,
-        )
-
-    @property
     def classes(self) -> tuple[Any, ...]:
         """Cells with the same ones are likely to share their compiled code."""
-        return self.sampler, *map(type, (*self.components, *self.setup.problem.transformations))
+        return self.sampler, *map(
+            type, (*self.setup.components, *self.setup.problem.transformations)
+        )
 
     @functools.cached_property
+    def code(self) -> "Code":
+        return Code.of(self)
+
+    @property
     def configuration(self) -> dict[str, Any]:
-        algorithm = self.setup.algorithm
-        return {
-            "problem": described(self.setup.problem),
-            "lambda": algorithm.lam,
-            **{
-                role: described(getattr(algorithm, role))
-                for role in ("controller", "mutation", "selection", "termination")
-            },
-        }
+        return self.code.configuration
 
-    @functools.cached_property
+    @property
     def user_modules(self) -> set[str]:
-        return user_modules(self.components)
+        return self.code.modules
 
     @functools.cached_property
     def first_seed(self) -> int:
@@ -69,29 +63,85 @@ class Cell:
     @functools.cached_property
     def key(self) -> str:
         """Under which the runs are stored. It changes with all that could change them."""
-        code = fingerprint(self.components)
+        code = self.code.fingerprint
+        if self.code.is_opaque:  # what was read to set it up stands in for what it hides
+            code = _digest(code, self.files_read)
         return _digest(self.study_seed, self.configuration, code, self.sampler, self.trace)
 
 
-def described(value: Any) -> Any:
+@attrs.frozen
+class Code:
+    """What a survey of a cell finds, as things stand."""
+
+    fingerprint: str
+    configuration: dict[str, Any]
+    modules: set[str]  # the user's; none if all is built in
+    home: Path | None
+    is_opaque: bool
+    makes_unseeded_generators: bool
+    imports_by_name: bool
+    looks_outside: bool  # at modules or variables that each process has for itself
+    unrepeatable: list[str]  # iterators that cannot be copied for each run
+
+    @classmethod
+    def of(cls, cell: Cell) -> "Code":
+        setup, subject = cell.setup, cell.setup.components
+        if not is_built_in(subject):  # the user's set-up code may depend on anything
+            landscape = setup.landscape
+            values = landscape.ceiling, landscape.by_ones, landscape.by_prefix
+            subject = (*setup.parts, values, landscape.bit_stages, landscape.value_stages)  # type: ignore[arg-type]
+        survey = settled(subject)
+        roles = "controller", "mutation", "selection", "termination"
+        configuration = {
+            "problem": _described(setup.problem, survey),
+            "lambda": setup.algorithm.lam,
+            **{role: _described(getattr(setup.algorithm, role), survey) for role in roles},
+        }
+        return cls(
+            fingerprint_of(survey),
+            configuration,
+            survey.modules,
+            survey.home,
+            survey.is_opaque,
+            survey.uses.unseeded,
+            survey.imports_by_name,
+            survey.imports_late or bool(survey.uses.read & {"environ", "getenv"}),
+            [
+                getattr(each, "__qualname__", type(each).__name__)
+                for each in survey.things
+                if is_iterator(each) and not can_copy(each)
+            ],
+        )
+
+
+def _described(value: Any, survey: Survey) -> Any:
     """Plain data for the store."""
     if isinstance(value, Component):
         fields = fields_of(type(value)).items()
         return {
-            "type": name_of(type(value)),
-            **{name: described(getattr(value, f.name)) for name, f in fields},
+            "type": _as_main(name_of(type(value))),
+            **{name: _described(getattr(value, f.name), survey) for name, f in fields},
         }
+    if id(value) in survey.logs and not isinstance(value, ATOMS):
+        return "log"
     if isinstance(value, np.ndarray | np.generic):
-        return described(value.tolist())
+        return _described(value.tolist(), survey)
     if isinstance(value, list | tuple):
-        return [described(item) for item in value]
+        return [_described(item, survey) for item in value]
     if isinstance(value, dict):
-        return {str(key): described(item) for key, item in value.items()}
-    if value is None or isinstance(value, bool | int | float | str):
+        return {str(key): _described(item, survey) for key, item in value.items()}
+    if isinstance(value, str | PurePath):
+        return portable(value if isinstance(value, str) else value.as_posix(), survey.home)
+    if value is None or isinstance(value, bool | int | float):
         return value
     if hasattr(value, "__qualname__"):
-        return f"{value.__module__}:{value.__qualname__}"
+        return _as_main(f"{getattr(value, '__module__', None)}:{value.__qualname__}")
     return type(value).__qualname__  # its contents are in the key, through the fingerprint
+
+
+def _as_main(name: str) -> str:
+    """A script has another name in the processes that it spawns."""
+    return name.replace("__mp_main__:", "__main__:")
 
 
 def _digest(*data: Any) -> str:

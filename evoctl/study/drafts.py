@@ -16,6 +16,7 @@ from evoctl.components.parameters import build, fields_of, shown
 from evoctl.components.problems import Problem
 from evoctl.components.transformations import Transformation
 from evoctl.errors import InputError, ParameterError, suggestion
+from evoctl.inspection.instances import drawing_for
 from evoctl.limits import MAX_TRANSFORMATIONS
 from evoctl.study.modules import load_reference
 
@@ -100,12 +101,10 @@ class Draft:
 
     def build(self, swept: Mapping[str, tuple[str, Any]], variables: Mapping[str, float]) -> Any:
         """`swept` has the key and the value of each parameter that a sweep fills."""
+        stated = {**self.given, **{name: value for name, (_, value) in swept.items()}}
         try:
-            return build(
-                self.cls,
-                {**self.given, **{name: value for name, (_, value) in swept.items()}},
-                variables,
-            )
+            with drawing_for(self.cls, stated):
+                return build(self.cls, stated, variables)
         except ParameterError as error:
             raise ParameterError(self.key_of(error.name, swept), error.complaint) from None
         except (ValueError, TypeError) as error:  # from the user's own validators

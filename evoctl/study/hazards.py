@@ -1,4 +1,4 @@
-"""Spots cells whose runs may never end."""
+"""Spots cells whose runs may never end, or cannot be repeated."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,6 +21,22 @@ def hazards(cells: Sequence[Cell]) -> Iterator[str]:
                 f"{algorithm} on {problem} may never end: {cause}. Give it a budget under "
                 "termination."
             )
+    for name in dict.fromkeys(name for cell in cells for name in cell.code.unrepeatable):
+        yield (
+            f"The iterator {name} cannot be wound back, so each run goes on where another has "
+            "stopped. Use a list and an index."
+        )
+
+
+def unseeded_data(cells: Sequence[Cell], again: Sequence[Cell]) -> Iterator[str]:
+    """`again` are the same cells, set up a second time."""
+    for cell, twin in zip(cells, again, strict=True):
+        if cell.key != twin.key:
+            yield (
+                f"{cell} has other data each time that it is set up, so the study can neither "
+                "resume nor merge. Give each generator a seed, as in np.random.default_rng(1)."
+            )
+            return
 
 
 def hazard(setup: Setup) -> str | None:

@@ -8,15 +8,28 @@ from collections.abc import Iterator, Sequence
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
-from types import CodeType
+from types import CodeType, ModuleType
 from typing import Any
 
 from evoctl.errors import InputError, explain, suggestion
-from evoctl.inspection import fingerprint
-from evoctl.inspection.references import is_installed
+from evoctl.inspection import imports
+from evoctl.inspection.generators import GLOBAL_GENERATORS, seeded
+from evoctl.inspection.places import is_installed
 
 
 class _SourceLoader(SourceFileLoader):
+    is_busy = False
+
+    def exec_module(self, module: ModuleType) -> None:
+        """What it draws is the same in every process. Its own imports go on from its stream."""
+        was_busy = _SourceLoader.is_busy
+        with seeded(() if was_busy else GLOBAL_GENERATORS, "import", self.name):
+            _SourceLoader.is_busy = True
+            try:
+                super().exec_module(module)
+            finally:
+                _SourceLoader.is_busy = was_busy
+
     def get_code(self, fullname: str) -> CodeType:
         """Never a .pyc, which misses an edit that keeps the file's size and second."""
         return self.source_to_code(self.get_data(self.path), self.path)
@@ -51,13 +64,19 @@ class _FolderFinder(MetaPathFinder):
             frame = frame.f_back
         asker = frame.f_globals.get("__name__", "")
         if asker.startswith("evoctl."):
-            return asker not in (__name__, fingerprint.__name__)
+            return asker not in (__name__, imports.__name__)
         return is_installed(frame.f_code.co_filename)
 
 
 @contextlib.contextmanager
-def importing_from(folder: Path | None) -> Iterator[None]:
-    """Inside, the folder is searched first. Afterwards, what was imported from it is forgotten."""
+def importing_from(
+    folder: Path | None, kept: dict[str, ModuleType] | None = None
+) -> Iterator[None]:
+    """Inside, the folder is searched first. Afterwards, what was imported from it is forgotten.
+
+    Only `kept` remembers those modules, and brings them back if it is passed again.
+    """
+    kept = {} if kept is None else kept
     if folder is None:
         yield
         return
@@ -74,13 +93,14 @@ def importing_from(folder: Path | None) -> Iterator[None]:
         and not is_installed(getattr(module, "__file__", None) or sys.prefix)
         and name.partition(".")[0] not in sys.stdlib_module_names
     }
+    sys.modules.update(kept)
+    finder.found += kept
     sys.meta_path.insert(0, finder)
     try:
         yield
     finally:
         sys.meta_path.remove(finder)
-        for name in finder.found:
-            sys.modules.pop(name, None)
+        kept |= {name: sys.modules.pop(name) for name in finder.found if name in sys.modules}
         sys.modules.update(hidden)
 
 

@@ -1,20 +1,24 @@
 """A checked study, from a file or from Python."""
 
 import contextlib
+import secrets
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import attrs
 
 from evoctl.components.parameters import fields_of, shown
 from evoctl.errors import EvoctlWarning, InputError, ParameterError, suggestion
+from evoctl.inspection.files import Watch, digest_of
+from evoctl.inspection.generators import entropy_from
 from evoctl.limits import MAX_RUNS
 from evoctl.study.bounds import require_affordable_bounds
-from evoctl.study.cell import Cell
+from evoctl.study.cell import Cell, Code
 from evoctl.study.drafts import joined
-from evoctl.study.hazards import hazards
+from evoctl.study.hazards import hazards, unseeded_data
 from evoctl.study.modules import importing_from
 from evoctl.study.options import Options, ReportOptions, read_options, read_table
 from evoctl.study.planning import ALGORITHM_KEYS, plan_cells
@@ -37,6 +41,14 @@ class Plan:
     report: ReportOptions
     path: Path | None  # of the study file
     folder: Path | None  # where its modules are
+    sources: dict[str, str]  # the digest of each file that it was made from
+
+    def is_current(self) -> bool:
+        """Whether no file, code or data has changed since it was made."""
+        if any(digest_of(path) != digest for path, digest in self.sources.items()):
+            return False
+        with importing_from(self.folder):
+            return all(Code.of(cell) == cell.code for cell in self.cells if cell.user_modules)
 
     @classmethod
     def of_file(cls, path: Path, overrides: Mapping[str, Any]) -> "Plan":
@@ -44,8 +56,27 @@ class Plan:
 
     @classmethod
     def of(cls, table: Mapping[str, Any], path: Path | None = None) -> "Plan":
+        asked: list[int] = []
+
+        def entropy(bits: int) -> int:
+            asked.append(bits)
+            return secrets.randbits(bits)
+
+        with entropy_from(entropy):
+            plan = cls._checked(table, path)
+        notices = [*hazards(plan.cells)]
+        if any(c.code.makes_unseeded_generators or (asked and c.user_modules) for c in plan.cells):
+            notices += unseeded_data(plan.cells, cls._checked(table, path).cells)
+        for notice in notices:
+            warnings.warn(notice, EvoctlWarning, stacklevel=3)
+        return plan
+
+    @classmethod
+    def _checked(cls, table: Mapping[str, Any], path: Path | None) -> "Plan":
         folder = path.absolute().parent if path else None
-        with blaming(path), importing_from(folder):
+        modules: dict[str, ModuleType] = {}
+        watch = Watch()
+        with blaming(path), importing_from(folder, modules), watch.on():
             table = read_table(table, "", KEYS)
             options = read_options(Options, table)
             stated = read_table(table.get("report", {}), "report", fields_of(ReportOptions))
@@ -68,11 +99,13 @@ class Plan:
             report = attrs.evolve(report, x=x, relative_to=relative_to)
             if options.bound:
                 require_affordable_bounds(cells, "bound")
+            read = tuple(sorted(watch.inputs().values()))
+            cells = [attrs.evolve(cell, files_read=read) for cell in cells]
             for cell in cells:  # while the user's modules are as they were imported
-                _ = cell.key, cell.user_modules
-        for hazard in hazards(cells):
-            warnings.warn(hazard, EvoctlWarning, stacklevel=3)
-        return cls(cells, options, sweep.labels, reference, report, path, folder)
+                _ = cell.key
+        files = path and path.absolute(), *(vars(m).get("__file__") for m in modules.values())
+        sources = watch.inputs() | {str(file): digest_of(str(file)) for file in files if file}
+        return cls(cells, options, sweep.labels, reference, report, path, folder, sources)
 
 
 @contextlib.contextmanager

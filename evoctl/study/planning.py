@@ -11,6 +11,9 @@ from evoctl.components.parameters import fields_of, shown
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, slots_set
 from evoctl.errors import InputError, ParameterError, explain
+from evoctl.inspection.caches import Caches
+from evoctl.inspection.memory import take_back
+from evoctl.inspection.survey import Survey
 from evoctl.study.assembly import Assembler
 from evoctl.study.cell import Cell
 from evoctl.study.drafts import Draft, joined
@@ -49,6 +52,9 @@ def plan_cells(table: Mapping[str, Any], options: Options, sweep: Sweep) -> list
             require_few_cells(len(planned))
     sweep.require_all_used()
 
+    stated = problems, [entry.slots for entry in algorithms], sweep
+    take_back(stated)
+    Caches(Survey(stated)).clear()
     cells, assembler = [], Assembler()
     for problem, entry, point in planned:
         with _naming(f"{entry.name} on {problem}"):

@@ -83,7 +83,8 @@ class Controller(Component, Generic[State]):
     def start(self, setting: Setting) -> State:
         """A fresh state for one run: by default, one whose `rate` is 1/n.
 
-        This method is never compiled, so it may use any Python.
+        This method is never compiled, so it may use any Python. To draw random numbers, define
+        it as `start(self, setting, rng)`.
 
         Args:
             setting: The problem and the rest of the algorithm.

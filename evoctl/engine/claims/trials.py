@@ -2,10 +2,9 @@
 
 import contextlib
 import copy
-import random
 import time
 import warnings
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import attrs
@@ -16,6 +15,7 @@ from evoctl.components.inheritance import changes, overlooked
 from evoctl.components.members import author_of, is_built_in
 from evoctl.inspection.fields import cached_names
 from evoctl.inspection.fingerprint import fingerprint
+from evoctl.inspection.instances import undone
 
 C = TypeVar("C", bound=Component)
 T = TypeVar("T")
@@ -129,7 +129,8 @@ def remembered(component: C, context: Hashable, work: Callable[[C], T]) -> T:
         if len(_outcomes) >= MOST_REMEMBERED:
             _outcomes.clear()
         twin = _twin(component)
-        with _apart():
+        # Trials meet strings that no run would, so their warnings mean nothing.
+        with undone(twin), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             _outcomes[key] = work(twin)
     return _outcomes[key]
 
@@ -144,17 +145,3 @@ def _twin(component: C) -> C:
             object.__setattr__(twin, name, value)
             object.__setattr__(twin, name, copy.deepcopy(value, shared))
     return twin
-
-
-@contextlib.contextmanager
-def _apart() -> Iterator[None]:
-    """Trials meet strings that no run would, so their warnings mean nothing."""
-    python, numpy = random.getstate(), np.random.get_state()
-    random.seed(0)
-    np.random.seed(0)
-    try:
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            yield
-    finally:
-        random.setstate(python)
-        np.random.set_state(numpy)

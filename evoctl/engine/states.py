@@ -1,0 +1,76 @@
+"""Sees to it that a controller's state shares nothing with another run's."""
+
+import copy
+import enum
+import gc
+import io
+from collections.abc import Iterable
+from types import BuiltinFunctionType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from evoctl.components.base import Component
+from evoctl.inspection.contents import ATOMS, CACHE, CONTAINERS, is_record
+from evoctl.inspection.generators import GENERATORS
+from evoctl.inspection.memory import can_copy
+
+SCALARS = frozenset(ATOMS)
+KEPT = (type, ModuleType, FunctionType, BuiltinFunctionType, CACHE, Component, enum.Enum)
+KEPT_TOO = (*GENERATORS, io.IOBase, np.generic, np.dtype, np.ufunc, range)
+
+
+class States:
+    """Copies a state only if it has to: one that `start` made anew is used as it is."""
+
+    def __init__(self, lasting: Iterable[Any]) -> None:
+        """`lasting` is what is known to outlive a run. Of the rest, the previous state tells."""
+        self.lasting = {id(thing): thing for thing in lasting}
+        self.previous: dict[int, Any] = {}
+
+    def own(self, state: Any) -> Any:
+        previous, (parts, kept) = self.previous, _parts_of(state)
+        self.previous = parts
+        if parts.keys().isdisjoint(previous) and not any(key in self.lasting for key in parts):
+            return state
+        for key, part in parts.items():
+            if isinstance(part, np.ndarray):
+                if _is_view(part):
+                    base = copy.deepcopy(part.base, kept)
+                    offset = part.ctypes.data - part.base.ctypes.data  # type: ignore[union-attr]
+                    kept[key] = np.ndarray(part.shape, part.dtype, base, offset, part.strides)
+            elif not (isinstance(part, CONTAINERS) or _is_open(part) or can_copy(part)):
+                kept[key] = part
+        return copy.deepcopy(state, kept)
+
+
+def _parts_of(state: Any) -> tuple[dict[int, Any], dict[int, Any]]:
+    """By id: those that a run can change, and those that a copy is to keep as they are."""
+    parts: dict[int, Any] = {}
+    kept: dict[int, Any] = {}
+    pending = [state]
+    while pending:
+        thing = pending.pop()
+        if type(thing) in SCALARS or thing is type(state) or id(thing) in parts:
+            continue
+        if isinstance(thing, np.ndarray):
+            (parts if thing.flags.writeable else kept)[id(thing)] = thing
+            if thing.flags.writeable and isinstance(thing.base, np.ndarray):
+                pending.append(thing.base)
+        elif thing is not state and isinstance(thing, (*KEPT, *KEPT_TOO)):
+            kept[id(thing)] = thing
+        else:
+            if not isinstance(thing, tuple | frozenset):
+                parts[id(thing)] = thing
+            if thing is state or isinstance(thing, (*CONTAINERS, tuple)) or _is_open(thing):
+                pending += gc.get_referents(thing)
+    return parts, kept
+
+
+def _is_open(thing: Any) -> bool:
+    """Whether it is only what it refers to. A library's object is copied whole, or not at all."""
+    return hasattr(type(thing), "__attrs_attrs__") or is_record(thing)
+
+
+def _is_view(array: np.ndarray) -> bool:
+    return type(array.base) is np.ndarray and array.base.flags.forc and not array.dtype.hasobject

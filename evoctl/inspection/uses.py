@@ -1,0 +1,128 @@
+"""Which names a function reads, and which it only writes to, as a log or a counter.
+
+The parts of `self.counts[k]` all start at one place in the source. That ties them together here.
+"""
+
+import dis
+import functools
+import itertools
+from collections import defaultdict
+from collections.abc import Sequence
+from types import CodeType
+from typing import Any
+
+import attrs
+
+from evoctl.inspection.references import code_objects, steps_of
+
+LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF", "LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR")
+STORES = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR", "STORE_SUBSCR", "STORE_SLICE")
+OPERANDS = ("LOAD_", "BINARY_", "CALL", "PRECALL", "PUSH_NULL", "KW_NAMES", "BUILD_")
+WRITERS = {"add", "append", "appendleft", "extend", "insert", "update", "write", "writelines"}
+CHANGERS = {"clear", "fill", "pop", "popleft", "remove", "reverse", "setdefault", "shuffle", "sort"}
+GENERATOR_MAKERS = {"default_rng", "RandomState", "Random"}
+
+
+@attrs.define
+class Uses:
+    """Globals, attributes and closure cells by their names; local variables with a dot before."""
+
+    read: set[str] = attrs.Factory(set)
+    whole: set[str] = attrs.Factory(set)  # read other than by looking up a key
+    written: set[str] = attrs.Factory(set)
+    altered: set[str] = attrs.Factory(set)  # what they hold or return may be changed in place
+    unseeded: bool = False  # a generator is made without a seed
+
+    def include(self, other: "Uses") -> None:
+        self.read |= other.read
+        self.whole |= other.whole
+        self.written |= other.written
+        self.altered |= other.altered
+        self.unseeded |= other.unseeded
+
+
+@functools.lru_cache(maxsize=4096)
+def uses_of(code: CodeType) -> Uses:
+    uses = Uses()
+    for each in code_objects(code):
+        _add(steps_of(each), uses)
+    return uses
+
+
+def _add(steps: Sequence[dis.Instruction], uses: Uses) -> None:
+    chains: dict[Any, list[int]] = defaultdict(list)
+    for i, step in enumerate(steps):
+        place = step.positions
+        chains[i if not place or place.col_offset is None else place[::2]].append(i)
+    writing: set[int] = set()
+    looking: set[int] = set()
+    for chain in chains.values():
+        for i, j in itertools.pairwise(chain):
+            if steps[j].opname == "BINARY_SUBSCR" or _names(steps[j]) == {"get"}:
+                looking.add(i)
+        loads = [i for i in chain if _names(steps[i])]
+        targets = {name for i in loads for name in _names(steps[i])}
+        if (end := _end_of_writing(steps, chain, loads)) is not None:
+            if steps[end].opname in STORES and isinstance(steps[end].argval, str):
+                targets.add(steps[end].argval)
+            uses.written |= targets
+            writing |= {*loads, *(i for i in _operands(steps, end) if _names(steps[i]) <= targets)}
+        if end is not None or any("=" in steps[i].argrepr for i in chain if _is_binary(steps[i])):
+            uses.altered |= targets
+        elif targets & CHANGERS:
+            uses.altered |= targets | _loaded(steps, range(chain[0], chain[-1]))
+    for i, step in enumerate(steps):
+        following = steps[i + 1] if i + 1 < len(steps) else step
+        if i not in writing:
+            uses.read |= _names(step)
+            if i not in looking and following.opname != "CONTAINS_OP":
+                uses.whole |= _names(step)
+        if step.opname.startswith("STORE_FAST") and f".{step.argval}" in uses.altered:
+            uses.altered |= _loaded(steps, _operands(steps, i))
+        if _names(step) & GENERATOR_MAKERS and "CALL" in following.opname and following.arg == 0:
+            uses.unseeded = True
+
+
+def _names(step: dis.Instruction) -> set[str]:
+    if step.opname in LOADS or step.opname == "IMPORT_FROM":
+        return {step.argval}
+    if "LOAD_FAST" in step.opname:
+        return {f".{n}" for n in ([step.argval] if isinstance(step.argval, str) else step.argval)}
+    return set()
+
+
+def _loaded(steps: Sequence[dis.Instruction], indices: range) -> set[str]:
+    return {name for i in indices for name in _names(steps[i])}
+
+
+def _is_binary(step: dis.Instruction) -> bool:
+    return step.opname == "BINARY_OP"
+
+
+def _end_of_writing(
+    steps: Sequence[dis.Instruction], chain: list[int], loads: list[int]
+) -> int | None:
+    """Where the chain ends in an assignment, or in a call such as `append` that stands alone."""
+    for i in chain:
+        if steps[i].opname in STORES:
+            return i
+        if (
+            steps[i].opname.startswith("CALL")
+            and steps[i + 1].opname == "POP_TOP"
+            and len(loads) > 1
+            and _names(steps[loads[-1]]) <= WRITERS
+        ):
+            return i + 1
+    return None
+
+
+def _operands(steps: Sequence[dis.Instruction], end: int) -> range:
+    """The steps that compute what the one at `end` consumes, if nothing else can see that."""
+    depth = 0
+    for i in range(end, -1, -1):
+        if i < end and not steps[i].opname.startswith(OPERANDS):
+            break
+        depth += dis.stack_effect(steps[i].opcode, steps[i].arg)
+        if depth == 0:
+            return range(i, end)
+    return range(0)
