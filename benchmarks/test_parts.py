@@ -8,9 +8,9 @@ import pytest
 
 from evoctl import Algorithm, Controller, Mutation
 from evoctl.catalog import BUILT_INS
-from evoctl.compiler.machine import Compiled
+from evoctl.compiler.compiled import Compiled
 from evoctl.components import Epistasis, LeadingOnes, Linear, Neutrality, OneMax, Ruggedness
-from evoctl.components.generation import allow, reopen
+from evoctl.components.generation import allow, close, reopen
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.runner import Runner
 from evoctl.engine.streams import Stream
@@ -21,6 +21,7 @@ REPEATS = 1_000_000
 
 def repeated(harness):
     machine = Compiled(harness)
+    machine.fuse()
     return lambda: machine.advance() or REPEATS
 
 
@@ -79,8 +80,7 @@ def test_evaluation(throughput, name):
 
 @attrs.define
 class Updating:
-    controller: Controller
-    state: Any
+    steering: Any
     generation: Any
     stream: Stream = attrs.Factory(Stream)
 
@@ -90,14 +90,15 @@ class Updating:
         allow(generation, 2**60)
         for _ in range(REPEATS):
             reopen(generation)
-            self.controller.propose(self.state, generation, rng)
+            self.steering.propose(generation, rng)
+            close(generation)
             generation.better = int(rng.random() < 0.3)
             generation.best = generation.bests[0] = 499.0 + 2 * generation.better
-            self.controller.update(self.state, generation, rng)
+            self.steering.update(generation, rng)
         return False
 
 
 @pytest.mark.parametrize("name", BUILT_INS[Controller])
 def test_controller(throughput, name):
     loop = parts_of(OneMax(n=30), Algorithm(BUILT_INS[Controller][name](), lam=4))
-    throughput("generations", repeated(Updating(loop.controller, loop.state, loop.generation)))
+    throughput("generations", repeated(Updating(loop.steering, loop.generation)))

@@ -9,6 +9,7 @@ from evoctl.api.single import Run, run
 from evoctl.api.studies import merge, run_study
 from evoctl.api.study import Study, load_study
 from evoctl.api.theory import exact, optimal_policy
+from evoctl.api.verification import verify
 from evoctl.components.controllers.base import AdaptiveController, Controller, Setting
 from evoctl.components.generation import Generation, Progress
 from evoctl.components.mutations import Mutation
@@ -58,4 +59,5 @@ __all__ = [
     "parameter",
     "run",
     "run_study",
+    "verify",
 ]

@@ -24,6 +24,10 @@ def load(name: str) -> bytes | None:
     return content if seal == _seal(name, content) else None
 
 
+def has(name: str) -> bool:
+    return os.path.exists(folder() / name)  # noqa: PTH110  # unlike Path's, it never raises
+
+
 def save(name: str, content: bytes) -> None:
     draft = folder() / f"{uuid.uuid4().hex}.part"
     try:
@@ -41,7 +45,7 @@ def _seal(name: str, content: bytes) -> bytes:
 
 def _source_digest() -> str:
     digest = hashlib.sha256()
-    paths = [PACKAGE / "limits.py"]
+    paths = [PACKAGE / "limits.py", PACKAGE / "marks.py"]
     for package in ("components", "inspection", "compiler", "engine", "theory"):
         paths += sorted((PACKAGE / package).rglob("*.py"))
     for path in paths:

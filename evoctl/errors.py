@@ -22,6 +22,10 @@ class RunError(RuntimeError):
     """
 
 
+class BadValue(RunError, ValueError):
+    """During a run, the user's code gave a value with which the result would be wrong."""
+
+
 class EvoctlWarning(UserWarning):
     """A notice: the work goes on, but perhaps not as you expect.
 
@@ -58,4 +62,5 @@ def explain(error: BaseException) -> str:
         and Path(frame.filename).name not in ("contextlib.py", "functools.py", "_make.py")
         and Path(frame.filename).parent.name != "importlib"
     ]
-    return "".join(traceback.format_list(frames) + traceback.format_exception_only(error)).rstrip()
+    ending = [str(error)] if isinstance(error, BadValue) else traceback.format_exception_only(error)
+    return "".join(traceback.format_list(frames) + ending).rstrip()

@@ -18,6 +18,7 @@ from evoctl.components.generation import Generation
 from evoctl.engine.algorithm import Algorithm, Setup
 from evoctl.engine.evaluation import bit_chain, value_chain
 from evoctl.engine.runner import Runner
+from evoctl.engine.streams import Stream
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -132,7 +133,7 @@ def all_strings(n):
 def fitness_function(problem):
     """Full evaluation through the problem's transformations."""
     landscape = Setup.of(problem, Algorithm()).landscape
-    bits, values = bit_chain(landscape), value_chain(landscape)
+    bits, values = bit_chain(landscape, Stream()), value_chain(landscape)
     return lambda x: landscape.sign * values.value(bits.evaluate(np.asarray(x)))
 
 

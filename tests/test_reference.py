@@ -26,7 +26,8 @@ def parameters(thing):
     if inspect.isfunction(thing):
         names = inspect.signature(thing).parameters
     elif attrs.has(thing):
-        names = attrs.fields_dict(thing)
+        shown = [field.alias for field in attrs.fields(thing) if hasattr(thing, field.alias)]
+        names = {*attrs.fields_dict(thing), *shown}
     elif "__init__" in vars(thing):
         names = parameters(thing.__init__)
     else:

@@ -98,10 +98,8 @@ def run(
     record = EVERYTHING if history else IMPROVEMENTS
     runner = Runner(setup, notice, options.sampler, record, compiled, Scope.COMPONENTS)
     outcome = runner.run(options.seed)
-    runner.machine.pull()
-    loop = runner.loop
     return Run(
         **attrs.asdict(outcome, recurse=False),
-        x=loop.sampler.parent(loop.stream.rng),
-        state=loop.state,
+        x=runner.last_parent(),
+        state=runner.last_state(),
     )

@@ -10,6 +10,7 @@ from evoctl.api.study import plan_of
 from evoctl.cli import listings, shipped
 from evoctl.cli.summary import print_summary
 from evoctl.report.tables import write_csv
+from evoctl.verification.review import review
 
 
 def study(options: Namespace) -> None:
@@ -32,6 +33,11 @@ def study(options: Namespace) -> None:
 def check(options: Namespace) -> None:
     """check a study, and show how each cell would run"""
     listings.print_plan(plan_of(options.file))
+
+
+def verify(options: Namespace) -> int:
+    """test a study's fast paths against the plain ones"""
+    return listings.print_verdicts(review(plan_of(options.file), options.seconds))
 
 
 def list_components(options: Namespace) -> None:

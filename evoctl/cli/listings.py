@@ -4,6 +4,7 @@ import inspect
 import sys
 import textwrap
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any, TextIO
 
 import attrs
@@ -11,7 +12,7 @@ import attrs
 from evoctl.catalog import BUILT_INS
 from evoctl.cli.grid import grid
 from evoctl.components.parameters import fields_of, shown
-from evoctl.execution.rehearsal import rehearse
+from evoctl.execution.preview import preview
 from evoctl.study.plan import Plan
 from evoctl.terminal import WIDTH, console, counted
 
@@ -53,7 +54,7 @@ def print_studies(titles: dict[str, str]) -> None:
 
 
 def print_plan(plan: Plan) -> None:
-    screen, ways = console(sys.stdout), rehearse(plan)
+    screen, ways = console(sys.stdout), preview(plan)
     table = grid("problem", "algorithm", "setting", "execution", left=4)
     for cell, way in ways.items():
         table.add_row(
@@ -72,6 +73,25 @@ def print_plan(plan: Plan) -> None:
         f"{runs * len(plan.cells)} runs in all.",
         soft_wrap=True,
     )
+
+
+def print_verdicts(verdicts: Iterable[dict[str, Any]]) -> int:
+    """Returns the exit status."""
+    screen, cell, count, suspects = console(sys.stdout), None, 0, dict[str, None]()
+    marks = {True: ("ok", "green"), False: ("WRONG", "bold red"), None: ("not made", "yellow")}
+    for verdict in verdicts:
+        if cell != (cell := verdict["cell"]):
+            screen.print(cell, style="bold")
+        mark, style = marks[verdict["agrees"]]
+        screen.print(f"  {mark}: {verdict['comparison']}", style=style)
+        screen.print("\n".join(_indented(line, 6) for line in verdict["detail"].splitlines()))
+        count += verdict["agrees"] is not None
+        suspects |= {verdict["components"]: None} if verdict["agrees"] is False else {}
+    if suspects:
+        screen.print(f"\nThe fast and the plain path differ. Look at: {'; '.join(suspects)}.")
+    else:
+        screen.print(f"\nNo difference in {counted(count, 'comparison')}.")
+    return int(bool(suspects))
 
 
 def with_values(records: Records) -> Records:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from evoctl.api.verification import SECONDS
 from evoctl.cli import commands
 from evoctl.cli.interrupts import INTERRUPTED, stopping_promptly
 from evoctl.errors import EvoctlWarning, InputError, RunError
@@ -25,8 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with stopping_promptly(), warnings.catch_warnings():
             warnings.simplefilter("always", EvoctlWarning)
             warnings.showwarning = _show_warning
-            options.command(options)
+            status = options.command(options)
             sys.stdout.flush()
+            return status or 0
     except (InputError, RunError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -52,7 +54,9 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"evoctl {__version__}")
     subparsers = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    def command(name: str, function: Callable[[argparse.Namespace], None]) -> Callable[..., Any]:
+    def command(
+        name: str, function: Callable[[argparse.Namespace], int | None]
+    ) -> Callable[..., Any]:
         subparser = subparsers.add_parser(
             name, help=function.__doc__, description=function.__doc__, allow_abbrev=False
         )
@@ -70,6 +74,9 @@ def parser() -> argparse.ArgumentParser:
     add("--shard", type=_shard, metavar="I/N", help="make the Ith of N shares of the runs")
 
     command("check", commands.check)("file", type=Path, metavar="FILE")
+    add = command("verify", commands.verify)
+    add("file", type=Path, metavar="FILE")
+    add("--seconds", type=_positive, default=SECONDS, metavar="N", help="to take; default: 45")
     command("list", commands.list_components)
 
     add = command("new", commands.new)

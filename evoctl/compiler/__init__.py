@@ -1,4 +1,4 @@
-"""Compiles the plain methods of a tree of attrs objects. docs/architecture.md tells how.
+"""Compiles the plain methods of a tree of attrs objects. docs/compiler.md tells how.
 
-Only `kernel` and what it imports load Numba.
+Only `translation` loads Numba, and only when something is not in the cache.
 """

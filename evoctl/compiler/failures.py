@@ -1,9 +1,22 @@
 """How compiling, and compiled code, can fail."""
 
+from typing import Any
+
 
 class Uncompilable(Exception):
-    """Some method cannot be compiled. The message says why."""
+    """Its arguments are the obstacles, a sentence each."""
+
+
+class Doubt(Exception):
+    """Compiled code has met a value on which it cannot be sure to do what Python does."""
 
 
 class CompiledCodeFailed(Exception):
-    """Compiled code raised an exception. It has no frames to show."""
+    """Compiled code raised `error`. It has no frames to show, only a place.
+
+    `unit` is the class of the unit that it came from, or None if it was the code around the units.
+    """
+
+    def __init__(self, error: Exception, place: str, unit: Any) -> None:
+        super().__init__(error, place)
+        self.error, self.place, self.unit = error, place, unit

@@ -1,32 +1,46 @@
-"""Lays out a tree of attrs objects in a block of 8-byte words that compiled code can address."""
+"""How values lie in a block of 8-byte words, where compiled code can address them.
 
+A pointer is the distance from its own word to its target, so a block may be moved whole.
+"""
+
+import functools
+import hashlib
 from typing import Any
 
 import attrs
-import numpy as np
 
-from evoctl.inspection.fields import (
-    annotations_of,
-    cached_names,
-    field_values,
-    has_fields,
-    is_frozen,
-)
+from evoctl.inspection.fingerprint import fingerprint
+from evoctl.inspection.references import is_ours
+
+
+class Apart:
+    """An object that is laid out in a block of its own."""
+
+    __slots__ = ()
+
+    @classmethod
+    def words(cls) -> int:
+        """What stands for it in its owner's block."""
+        raise NotImplementedError
 
 
 @attrs.frozen
 class Scalar:
     kind: type  # bool, int or float
+    plain: bool = False  # it starts as Python's own number, not NumPy's
     words = 1
+    travels_by_value = True
 
 
 @attrs.frozen
 class Array:
-    """The address of the data, which NumPy keeps, and then the shape."""
+    """A pointer to the data, which NumPy keeps, and then the shape."""
 
     dtype: str
     ndim: int
     writable: bool
+    shared: bool = False  # with another field
+    travels_by_value = True
 
     @property
     def words(self) -> int:
@@ -34,125 +48,124 @@ class Array:
 
 
 @attrs.frozen
-class Stream:
-    """The address of a random generator's state."""
+class Row:
+    """A short tuple, whose items may differ in kind."""
 
-    words = 1
+    items: tuple["Layout", ...]
+    named: type | None = None
+    travels_by_value = True
+
+    @property
+    def words(self) -> int:
+        return sum(item.words for item in self.items)
 
 
 @attrs.frozen
+class Sequence:
+    """A list or tuple that is only read: a pointer to its items, and their number."""
+
+    item: "Layout"
+    words = 2
+    travels_by_value = True
+
+
+@attrs.frozen
+class Stream:
+    """The address of a random generator's `bitgen_t`."""
+
+    words = 1
+    travels_by_value = True
+
+
+@attrs.frozen(eq=False)
 class Constant:
-    """Built into the compiled code: None, text or a function."""
+    """Built into the compiled code: None, text, a member of an enum or a function."""
 
     value: Any
     words = 0
+    travels_by_value = True
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Constant) and (
+            self.value is other.value or (type(self.value) is str and self.value == other.value)
+        )
+
+    def __hash__(self) -> int:
+        return hash(type(self.value))
 
 
 @attrs.frozen
 class Foreign:
     """Left out. Code that touches it cannot be compiled."""
 
-    type_name: str
+    what: str
     words = 0
+    travels_by_value = True
 
 
 @attrs.frozen
+class Elsewhere:
+    """An object of the class `Apart`."""
+
+    cls: type[Apart]
+    travels_by_value = False
+
+    @property
+    def words(self) -> int:
+        return self.cls.words()
+
+
+@attrs.frozen(cache_hash=True)
 class Record:
-    """An object: its fields and cached properties, each with the word at which it starts."""
+    """An object: its fields and cached properties."""
 
     cls: type
     frozen: bool
-    fields: dict[str, tuple[int, "Layout"]]
-    words: int
+    members: tuple[tuple[str, "Layout"], ...]
+    travels_by_value = False
+
+    @functools.cached_property
+    def fields(self) -> dict[str, tuple[int, "Layout"]]:
+        """Each with the word at which it starts."""
+        fields, word = {}, 0
+        for name, layout in self.members:
+            fields[name] = word, layout
+            word += layout.words
+        return fields
+
+    @functools.cached_property
+    def words(self) -> int:
+        return sum(layout.words for _, layout in self.members)
 
 
-Layout = Scalar | Array | Stream | Constant | Foreign | Record
+Layout = Scalar | Array | Row | Sequence | Stream | Constant | Foreign | Elsewhere | Record
 
 
-def layout_of(value: Any, annotation: Any = None, frozen: bool = False) -> Layout:
-    """`annotation` is that of the field with this value, and `frozen` tells of its owner."""
-    if isinstance(value, bool | np.bool_ | int | np.int64 | float):
-        if annotation in (float, "float") or isinstance(value, float):
-            return Scalar(float)
-        if isinstance(value, bool | np.bool_):
-            return Scalar(int if annotation in (int, "int") else bool)
-        return Scalar(int) if abs(int(value)) < 2**63 else Foreign("number beyond 64 bits")
-    if isinstance(value, np.ndarray) or (frozen and isinstance(value, tuple | list)):
-        array = as_array(value)
-        if array is not None:
-            return Array(array.dtype.name, array.ndim, array.flags.writeable and not frozen)
-    if isinstance(value, np.random.Generator) and type(value.bit_generator) is np.random.SFC64:
-        return Stream()
-    if has_fields(type(value)):
-        return _record_of(value)
-    if value is None or isinstance(value, str) or callable(value):
-        return Constant(value)
-    return Foreign(type(value).__name__)
+def identity_of(layout: Layout) -> str:
+    """A digest of the layout, and of all the user's code that it leads to."""
+    text, foreign = _described(layout)
+    code = fingerprint(foreign, lines=True) if foreign else ""
+    return hashlib.sha256(f"{text}{code}".encode(errors="backslashreplace")).hexdigest()[:32]
 
 
-def _record_of(value: Any) -> Record:
-    cls = type(value)
-    annotations, frozen = annotations_of(cls), is_frozen(cls)
-    fields, words = {}, 0
-    for name in (*annotations, *(cached_names(cls) if frozen else ())):
-        layout = layout_of(getattr(value, name, NotImplemented), annotations.get(name), frozen)
-        fields[name] = words, layout
-        words += layout.words
-    return Record(cls, frozen, fields, words)
+def has_users_code(layout: Layout) -> bool:
+    return bool(_described(layout)[1])
 
 
-def shape_of(value: Any) -> Any:
-    """Values of one shape can take each other's place in memory. Cheaper than a layout."""
-    if isinstance(value, np.ndarray):
-        return value.dtype, value.shape, value.strides, value.flags.writeable
-    if isinstance(value, str):
-        return value
-    return type(value), *map(shape_of, field_values(value).values())
+@functools.lru_cache(maxsize=256)
+def _described(layout: Layout) -> tuple[str, tuple[Any, ...]]:
+    """The layout as text, and the classes and constants in it that text does not pin down."""
+    foreign: list[Any] = []
 
+    def text(part: Any) -> str:
+        if isinstance(part, Constant) and not isinstance(part.value, str | None):
+            foreign.append(part.value)
+            return "constant"
+        if isinstance(part, type):
+            foreign.extend([] if is_ours(part) or part in (bool, int, float) else [part])
+            return f"{part.__module__}.{part.__qualname__}"
+        if isinstance(part, Layout):
+            return type(part).__name__ + text(attrs.astuple(part, recurse=False))
+        return f"({','.join(map(text, part))})" if isinstance(part, tuple) else repr(part)
 
-def as_array(value: Any) -> Any:
-    """The numbers in an array, tuple or list as a contiguous array, or None."""
-    if not isinstance(value, np.ndarray):
-        try:
-            value = np.array(value, dtype=None if value else np.int64)
-        except (ValueError, OverflowError):
-            return None
-    usable = value.dtype.kind in "biuf" and value.dtype.isnative and value.ndim > 0
-    return value if usable and value.flags.c_contiguous else None
-
-
-class Memory:
-    """The block of words for one layout. Arrays are shared with Python; scalars are copied."""
-
-    def __init__(self, words: int) -> None:
-        self.block = np.zeros(words + 1, dtype=np.int64)
-        self.address = self.block.ctypes.data
-        self.views: dict[type, Any] = {
-            int: self.block.data,
-            bool: self.block.data,
-            float: self.block.view(np.float64).data,
-        }
-        self.pointed_at: dict[int, Any] = {}  # keeps them alive
-
-    def write(self, value: Any, layout: Layout, word: int) -> None:
-        if isinstance(layout, Scalar):
-            self.views[layout.kind][word] = layout.kind(value)
-        elif isinstance(layout, Record):
-            for name, (offset, field) in layout.fields.items():
-                if field.words:
-                    self.write(getattr(value, name), field, word + offset)
-        elif isinstance(layout, Array):
-            array = self.pointed_at[word] = as_array(value)
-            self.block[word : word + layout.words] = array.ctypes.data, *array.shape
-        elif isinstance(layout, Stream):
-            self.pointed_at[word] = value
-            self.block[word] = value.bit_generator.ctypes.state_address
-
-    def read(self, value: Any, layout: Layout, word: int) -> None:
-        """Bring the scalars of `value`, and of the objects inside it, up to date."""
-        if isinstance(layout, Record):
-            for name, (offset, field) in layout.fields.items():
-                if isinstance(field, Scalar) and not layout.frozen:
-                    setattr(value, name, field.kind(self.views[field.kind][word + offset]))
-                elif isinstance(field, Record):
-                    self.read(getattr(value, name), field, word + offset)
+    return text(layout), tuple(foreign)

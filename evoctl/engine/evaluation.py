@@ -4,7 +4,7 @@ A chain of bit stages leads to the problem's raw value, and a chain of value sta
 the engine's value. Chains are nested objects, so that the compiler sees every link.
 """
 
-import math
+import inspect
 from typing import Any, Protocol
 
 import attrs
@@ -15,6 +15,8 @@ from evoctl.components.base import offers
 from evoctl.components.problems import Problem
 from evoctl.components.transformations import BitTransformation, ValueTransformation
 from evoctl.engine.landscape import Landscape
+from evoctl.engine.streams import Stream
+from evoctl.engine.values import real
 
 
 class BitChain(Protocol):
@@ -36,16 +38,6 @@ class BitChain(Protocol):
 class ValueChain(Protocol):
     def value(self, raw: float) -> float:
         """The engine's value, for which larger is better."""
-
-
-def real(value: float | None) -> float:
-    if value is None:
-        raise ValueError("a fitness is None; is a return missing?")
-    if math.isnan(value):
-        raise ValueError("a fitness is NaN; it must be a real number")
-    if math.isinf(value):
-        raise ValueError("a fitness is infinite; use a large finite number instead")
-    return float(value)
 
 
 def flip(x: Bits, flips: Integers) -> None:
@@ -84,6 +76,26 @@ class Whole:
 class Incremental(Whole):
     def probe(self, x: Bits, before: float, flips: Integers) -> float:
         return real(self.problem.evaluate_flips(x, before, flips))
+
+
+@attrs.define
+class Noisy:
+    """The end of a bit chain, for a problem that draws from the run's generator."""
+
+    problem: Any
+    stream: Stream
+
+    def evaluate(self, x: Bits) -> float:
+        return real(self.problem.evaluate(x, self.stream.rng))
+
+    def probe(self, x: Bits, before: float, flips: Integers) -> float:
+        return self.evaluate(x)
+
+    def commit(self, x: Bits, flips: Integers) -> None:
+        pass
+
+    def innermost(self, x: Bits) -> Bits:
+        return x
 
 
 @attrs.define
@@ -128,12 +140,22 @@ class Remapped:
 @attrs.define
 class IncrementallyRemapped(Remapped):
     def mend(self, x: Bits, flips: Integers) -> int:
-        return self.transformation.apply_flips(x, self.y, flips, self.changed)
+        count = self.transformation.apply_flips(x, self.y, flips, self.changed)
+        if not 0 <= count <= len(self.y):
+            raise ValueError("apply_flips must return the number of positions that changed")
+        return count
 
 
-def bit_chain(landscape: Landscape) -> BitChain:
+def is_noisy(problem: Problem) -> bool:
+    code = getattr(inspect.unwrap(problem.evaluate), "__code__", None)
+    return code is not None and code.co_varnames[2 : code.co_argcount] == ("rng",)
+
+
+def bit_chain(landscape: Landscape, stream: Stream) -> BitChain:
     problem = landscape.bare
     chain: BitChain = Incremental(problem) if offers(problem, "evaluate_flips") else Whole(problem)
+    if is_noisy(problem):
+        chain = Noisy(problem, stream)
     for stage, length in reversed(landscape.bit_stages):
         link = IncrementallyRemapped if offers(stage, "apply_flips") else Remapped
         y, spare, changed = (np.zeros(size, np.int64) for size in (length, length, length + 1))

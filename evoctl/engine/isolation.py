@@ -77,18 +77,26 @@ class Isolation:
         state = self.controller.start(self.setting, *rng)
         return self.states.own(state) if self.states else state
 
+    def witness(self, compiled: bool) -> Memory:
+        """All the data, globals too, that a run's Python can change, as it is now."""
+        return Memory(self._survey_of_start if compiled else self.survey, with_globals=True)
+
     @functools.cached_property
     def _of_all(self) -> tuple[Memory, bool]:
         return self._at_stake(self.survey)
 
     @functools.cached_property
     def _of_start(self) -> tuple[Memory, bool]:
+        return self._at_stake(self._survey_of_start)
+
+    @functools.cached_property
+    def _survey_of_start(self) -> Survey:
         def reach(*parts: Any) -> Survey:
             return Survey(parts, entry="start", whole=self.survey)
 
         survey = reach(self.controller)
         roles = sorted(survey.uses.read & {"problem", "mutation", "selection"})
-        return self._at_stake(reach(self.controller, *(getattr(self.setting, r) for r in roles)))
+        return reach(self.controller, *(getattr(self.setting, role) for role in roles))
 
     def _at_stake(self, survey: Survey) -> tuple[Memory, bool]:
         """What the code can change, and whether it may draw from a global generator."""

@@ -1,21 +1,17 @@
-"""The generation loop. It is compiled together with the components, or interpreted as it stands."""
+"""The generation loop. It is compiled, or interpreted as it stands."""
 
 import math
-from typing import Generic
 
 import attrs
 
-from evoctl.compiler.marks import rarely_called
-from evoctl.components.controllers.base import Controller, State
-from evoctl.components.generation import Generation, Progress, allow, reopen
-from evoctl.components.selections import Selection
+from evoctl.components.generation import Generation, Progress, allow, close, reopen, wipe
 from evoctl.components.terminations import Termination
 from evoctl.engine.log import EVERYTHING, IMPROVEMENTS, Log
+from evoctl.engine.plugs import Choosing, Steering, Stopping
 from evoctl.engine.samplers.base import Sampler
 from evoctl.engine.samplers.waiting import NoWaiting
 from evoctl.engine.streams import Stream
-
-NEVER = -2
+from evoctl.marks import rarely_called
 
 
 @attrs.frozen
@@ -24,11 +20,13 @@ class Either(Termination):
     second: Termination
 
     def done(self, progress: Progress) -> bool:
-        return bool(self.first.done(progress)) or self.second.done(progress)
+        return bool(self.first.done(progress)) or bool(self.second.done(progress))
 
 
 @attrs.frozen
 class Bounds:
+    n: int
+    lam: int
     sign: float  # turns the engine's values into fitness, and back
     goal: float  # the value that solves a run
     generations: int
@@ -38,42 +36,39 @@ class Bounds:
 @attrs.define
 class Clock:
     steps: int = -1  # before the first parent
-    pause: int = NEVER  # the step before which to stop
 
 
 @attrs.define(kw_only=True)
-class Loop(Generic[State]):
-    controller: Controller[State]
-    selection: Selection
-    termination: Termination
+class Loop:
+    steering: Steering
+    selection: Choosing
+    termination: Stopping
     bounds: Bounds
     sampler: Sampler
     waiting: NoWaiting
     generation: Generation
     log: Log
-    state: State
-    stream: Stream = attrs.Factory(Stream)
+    stream: Stream
     progress: Progress = attrs.Factory(Progress)
     clock: Clock = attrs.Factory(Clock)
 
     def advance(self, fuel: int) -> bool:
         """Do about `fuel` units of work, and return whether the run goes on."""
+        if self.clock.steps < 0:
+            self.begin()
         while fuel > 0 and not self.log.is_full():
-            if self.clock.steps == self.clock.pause:
+            if self.is_over():
                 return False
             self.clock.steps += 1
-            if self.clock.steps == 0:
-                self.begin()
-            elif self.is_over():
-                return False
-            else:
-                fuel -= self.step()
+            fuel -= self.step()
         return True
 
+    @rarely_called
     def begin(self) -> None:
+        wipe(self.generation, self.bounds.n, self.bounds.lam)
         self.sampler.reset(self.stream.rng)
         self.waiting.reset()
-        self.log.rows = 0
+        self.log.rows = self.clock.steps = 0
         progress = self.progress
         progress.generations, progress.evaluations, progress.last_improvement = 0, 1, 0
         progress.fitness = progress.best_fitness = self.bounds.sign * self.sampler.value
@@ -95,23 +90,24 @@ class Loop(Generic[State]):
         generation.parent, generation.ones = self.sampler.value, self.sampler.ones
         allow(generation, self.bounds.evaluations - progress.evaluations)
         reopen(generation)
-        self.controller.propose(self.state, generation, rng)
-        if generation.size == 0:
+        self.steering.propose(generation, rng)
+        if generation.size <= 0 or not 0 < generation.batches <= len(generation.rates):
             raise ValueError("the controller proposed no offspring; call generation.add")
+        close(generation)
         if self.waiting.is_due(generation):
             self.wait()
 
         work = self.sampler.sample(generation, rng)
         if self.selection.accepts(generation, rng):
             self.sampler.accept(generation, rng)
-        self.count(generation.size, generation.best, generation.rates[generation.winner])
-        self.controller.update(self.state, generation, rng)
+        self.count(generation.size, generation.best, float(generation.rates[generation.winner]))
+        self.steering.update(generation, rng)
         return work
 
     @rarely_called
     def wait(self) -> None:
         generation, progress, bounds = self.generation, self.progress, self.bounds
-        rate = generation.rates[0]
+        rate = float(generation.rates[0])
         affordable = (bounds.evaluations - progress.evaluations) // generation.size
         room = min(bounds.generations - progress.generations, affordable) - 1
         # A refused improvement has given away something about the string that a wait would ignore.

@@ -9,9 +9,10 @@ import math
 import attrs
 import numpy as np
 
-from evoctl.compiler.marks import rarely_called
 from evoctl.components.arrays import Floats, Integers
-from evoctl.components.mutations import RESAMPLE, Mutation
+from evoctl.components.mutations import RESAMPLE
+from evoctl.engine.plugs import LawfulMutating
+from evoctl.marks import rarely_called
 
 NEGLIGIBLE = 1e-30  # no run is long enough to meet an event this rare
 
@@ -24,7 +25,7 @@ def log_untouched(bits: int, p: float) -> float:
 
 
 @rarely_called
-def parts(mutation: Mutation, n: int, rate: float) -> tuple[float, float, int, float]:
+def parts(mutation: LawfulMutating, n: int, rate: float) -> tuple[float, float, int, float]:
     """(p, its share, k, its share): at least one flip at rate p, or else exactly k flips."""
     p, k = mutation.flip_law(rate)
     p = max(float(p), 1e-100) if p > 0 else 0.0  # keeps 1/p finite
@@ -38,7 +39,7 @@ def parts(mutation: Mutation, n: int, rate: float) -> tuple[float, float, int, f
 class OnesLaw:
     """After `compute`, `levels[:count]` are numbers of ones, best first, with their `chances`."""
 
-    mutation: Mutation
+    mutation: LawfulMutating
     values: Floats  # by number of ones
     order: Integers  # numbers of ones, best first
     ranks: Integers  # the inverse of `order`
@@ -50,7 +51,7 @@ class OnesLaw:
     count: int = 0
 
     @classmethod
-    def of(cls, mutation: Mutation, values: Floats, cutoff: float = NEGLIGIBLE) -> "OnesLaw":
+    def of(cls, mutation: LawfulMutating, values: Floats, cutoff: float = NEGLIGIBLE) -> "OnesLaw":
         order = np.argsort(-values, kind="stable")
         size = len(values)
         levels, (chances, by_level, weights) = np.zeros(size, np.int64), np.zeros((3, size))

@@ -1,29 +1,28 @@
 """Makes runs of one setup, compiled where that is possible."""
 
-import functools
-import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from evoctl.compiler.compiled import Compiled
 from evoctl.compiler.failures import CompiledCodeFailed, Uncompilable
-from evoctl.compiler.layout import shape_of
-from evoctl.compiler.machine import (
-    SLICE_SECONDS,
-    Compiled,
-    Interpreted,
-)
-from evoctl.components.generation import Generation
-from evoctl.components.terminations import Optimum, Termination
+from evoctl.compiler.machine import SLICE_SECONDS, Machine
+from evoctl.compiler.survey import shape_of
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.isolation import Isolation, Scope
-from evoctl.engine.log import EVERYTHING, NOTHING, Log, Recording
-from evoctl.engine.loop import NEVER, Bounds, Clock, Either, Loop
-from evoctl.engine.samplers.choice import choose_sampler, choose_waiting
+from evoctl.engine.log import EVERYTHING, NOTHING, Recording
+from evoctl.engine.loop import Clock, Loop
+from evoctl.engine.rehearsal import is_faithful
+from evoctl.engine.wiring import loop_for
+from evoctl.errors import BadValue
+from evoctl.inspection.memory import Memory
+from evoctl.inspection.references import is_ours
+
+SHARED = "Some of it changes data outside the state, which compiled code would not see."
 
 
 @attrs.frozen
@@ -37,7 +36,10 @@ class Outcome:
 
 
 class Runner:
-    """Its runs share compiled code, buffers and tables, but no run depends on an earlier one."""
+    """Its runs share compiled code, buffers and tables, but no run depends on an earlier one.
+
+    Units of the classes `in_python` are called back. Others join them if they cannot be compiled.
+    """
 
     def __init__(
         self,
@@ -47,73 +49,115 @@ class Runner:
         record: int = NOTHING,
         compiled: bool = True,
         scope: Scope = Scope.EVERYTHING,
+        in_python: Collection[type] = (),
     ) -> None:
         self.setup, self.notify, self.sampler, self.record = setup, notify, sampler, record
-        self.compiled = compiled
+        self.compiles, self.in_python = compiled, set(in_python)
         self.isolation = Isolation(setup, scope)
+        self._assemble(self._first_state())
+
+    @property
+    def compiled(self) -> bool:
+        """Whether no part of a run is left to Python."""
+        return isinstance(self.machine, Compiled) and not self.machine.called_back
+
+    def _first_state(self) -> Any:
         with self.isolation.around(0):
-            state = self.isolation.fresh_state()
-        self._assemble(state)
+            return self.isolation.fresh_state()
 
     def _assemble(self, state: Any) -> None:
         self.shape = shape_of(state)
-        self.loop = _loop(self.setup, self.sampler, self.record, state)
-        self.machine = Interpreted(self.loop)
-        if self.compiled:
-            try:
-                self.machine = Compiled(self.loop)
-            except Uncompilable as reason:
-                self._give_up_compiling(str(reason))
+        self.loop = loop_for(self.setup, self.sampler, self.record, state)
+        self.machine = Machine(self.loop)
+        self.witness: Memory | None = None
+        if not self.compiles:
+            return
+        try:
+            self.machine = machine = Compiled(self.loop, self.in_python)
+        except Uncompilable as obstacles:
+            self.compiles = False
+            self.notify(notice_of(obstacles.args))
+            return
+        if machine.obstacles:
+            self.in_python |= machine.obstacles.keys()
+            self.notify(notice_of(each for found in machine.obstacles.values() for each in found))
+        if not machine.users_units:
+            return
+        if not (self.compiled and is_ours(self.setup.algorithm.controller.start)):
+            self.witness = self.isolation.witness(self.compiled)
+        if self.witness and self.witness.rebinds_globals:
+            self._distrust(SHARED)
+        elif self.compiled and not is_faithful(machine, self._trial_loop):
+            self._distrust("In a trial, the compiled code did not do what Python does.")
 
-    def _give_up_compiling(self, reason: str) -> None:
-        self.compiled = False
-        self.notify(f"Running interpreted, which is slower. {reason}.")
+    def _distrust(self, reason: str) -> None:
+        assert isinstance(self.machine, Compiled)
+        self.in_python |= {*self.machine.users_units}
+        self.notify(notice_of([reason]))
+        self._assemble(self._first_state())
+
+    def _trial_loop(self) -> Loop:
+        loop = loop_for(self.setup, self.sampler, EVERYTHING, self._first_state())
+        loop.stream.seed(0)
+        return loop
 
     def run(self, seed: int) -> Outcome:
         try:
-            return self._run(seed)
-        except CompiledCodeFailed:
-            self.machine.pull("clock")
-        # Get back to the step that failed, and let Python take it: its error has the user's frames.
-        failed = self.loop.clock.steps
-        self._run(seed, pause=failed - 1)
-        self.machine.pull()
-        self.loop.clock.pause = failed
-        while self.loop.advance(1):
-            self.loop.log.drain()
-        self._give_up_compiling(
-            "Compiled code failed where Python does not. It is stricter about dividing by zero, "
-            "and about powers of integers: write 2.0 ** -k"
-        )
-        self._assemble(self.loop.state)
-        return self._run(seed)
+            while (outcome := self._attempt(seed)) is None:
+                self._distrust(SHARED)
+            return outcome
+        except CompiledCodeFailed as failure:
+            if failure.unit is None:
+                raise failure.error from None
+            doubt = f"{failure.place}{failure.error}."
+            self.in_python.add(failure.unit)
+        # Python either gets through, or raises an error that has the user's frames.
+        self._assemble(self._first_state())
+        outcome = self.run(seed)
+        self.notify(notice_of([doubt]))
+        return outcome
 
-    def _run(self, seed: int, pause: int = NEVER) -> Outcome:
+    def _attempt(self, seed: int, is_last: bool = False) -> Outcome | None:
+        """None if Python has changed data of which compiled code may hold a copy."""
         with self.isolation.around(seed, self.compiled):
-            return self._run_from(self.isolation.fresh_state(), seed, pause)
+            state = self.isolation.fresh_state()
+            if is_last and shape_of(state) != self.shape:  # no seed decides what `start` makes
+                self.in_python.add(type(self.loop.steering))
+                self._assemble(state)
+            if shape_of(state) == self.shape:
+                if self.witness and not self.witness.is_intact():
+                    return None
+                outcome = self._run_from(state, seed)
+                is_sound = self.compiled or not self.witness or self.witness.is_intact()
+                return outcome if is_sound else None
+        self._assemble(state)
+        return self._attempt(seed, is_last=True)
 
-    def _run_from(self, state: Any, seed: int, pause: int) -> Outcome:
-        if shape_of(state) != self.shape:
-            self._assemble(state)
+    def _run_from(self, state: Any, seed: int) -> Outcome:
         loop, machine = self.loop, self.machine
-        loop.state, loop.clock = state, Clock(pause=pause)
+        loop.steering.state, loop.clock = state, Clock()
         loop.stream.seed(seed)
-        machine.push("state")
-        machine.push("clock")
+        machine.push(loop.steering, "state")
+        machine.push(loop, "clock")
 
         recording = Recording(self.record == EVERYTHING) if self.record else None
-        seconds = self.setup.limits.seconds if pause == NEVER else math.inf
+        seconds = self.setup.limits.seconds
         deadline, going = time.monotonic() + seconds, True
         while going:
-            going = (
-                machine.advance(min(SLICE_SECONDS, seconds / 50)) and time.monotonic() < deadline
-            )
+            going = machine.advance(min(SLICE_SECONDS, seconds / 50))
+            going = going and time.monotonic() < deadline
             if recording:
-                machine.pull("log")
-                recording.add(loop.log.drain())
-                machine.push("log")
-        machine.pull("progress")
+                machine.pull(loop, "log")
+                if loop.log.is_full() or not going:
+                    recording.add(loop.log.drain())
+                    machine.push(loop, "log")
+        machine.pull(loop, "progress")
         progress = loop.progress
+        if loop.bounds.sign * progress.best_fitness > self.setup.ceiling:
+            raise BadValue(
+                f"a string has the fitness {progress.best_fitness!r}, which beats the stated "
+                "optimum. Mend the problem's optimum method, or remove it and give a budget"
+            )
         return Outcome(
             progress.generations,
             progress.evaluations,
@@ -123,21 +167,16 @@ class Runner:
             recording.history() if recording else None,
         )
 
+    def last_state(self) -> Any:
+        self.machine.pull(self.loop.steering, "state")
+        return self.loop.steering.state
 
-def _loop(setup: Setup, sampler: str, record: int, state: Any) -> Loop[Any]:
-    algorithm, landscape, limits = setup.algorithm, setup.landscape, setup.limits
-    capacity = max(algorithm.lam, 4096)
-    rates, bests = np.zeros(capacity), np.zeros(capacity)
-    sizes, betters, equals = (np.zeros(capacity, np.int64) for _ in range(3))
-    stops: list[Termination] = [*setup.custom_stops, Optimum()]
-    return Loop(
-        controller=algorithm.controller,
-        selection=algorithm.selection,
-        termination=functools.reduce(Either, stops),
-        bounds=Bounds(landscape.sign, setup.goal, limits.generations, limits.evaluations),
-        sampler=choose_sampler(setup, sampler, state),
-        waiting=choose_waiting(setup, sampler, state),
-        generation=Generation(landscape.n, algorithm.lam, rates, sizes, bests, betters, equals),
-        log=Log(record),
-        state=state,
-    )
+    def last_parent(self) -> NDArray[np.int64]:
+        self.machine.pull(self.loop, "sampler")
+        return self.loop.sampler.parent(self.loop.stream.rng)
+
+
+def notice_of(obstacles: Iterable[str]) -> str:
+    found = list(dict.fromkeys(obstacles))
+    listed = "".join(f"{' ' if len(found) == 1 else chr(10) + '  '}{each}" for each in found)
+    return f"Some code runs interpreted, which is slower.{listed}"

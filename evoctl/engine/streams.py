@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import SFC64, Generator
 
 from evoctl.components.arrays import Integers
+from evoctl.marks import rarely_called
 
 
 @attrs.define
@@ -24,6 +25,8 @@ class Stream:
         self.words[:3] = np.frombuffer(scrambled, dtype="<i8")
         self.words[3:] = 1, 0
 
+    @rarely_called  # if it were inlined, LLVM would not know that `words` is the generator's state
     def draws(self) -> int:
-        """Grows with every number that is drawn."""
+        """Grows with every number that is drawn from now on."""
+        self.words[4] = 0  # else a draw of 32 bits could be served from the spare half
         return self.words[3]

@@ -9,9 +9,19 @@ from typing import Any
 import numpy as np
 
 from evoctl.components.arrays import Floats
+from evoctl.errors import BadValue
 from evoctl.limits import MAX_EXACT
+from evoctl.marks import checked, compiled_as
 
 
+@checked
+def _plain_real(value: float, what: str = "") -> float:
+    if not math.isfinite(value) or float(value) != value:
+        raise ValueError("a fitness is not a finite number")
+    return float(value)
+
+
+@compiled_as(_plain_real)
 def real(value: Any, what: str = "a fitness") -> float:
     """One finite number. An array, a tuple or a table that holds just one will do."""
     if isinstance(value, float):
@@ -22,6 +32,14 @@ def real(value: Any, what: str = "a fitness") -> float:
     return _unusual(value, what)
 
 
+@checked
+def _plain_reals(values: Floats, count: int, what: str = "") -> Floats:
+    if len(values) != count:
+        raise ValueError("a batch has another number of values than of rows")
+    return np.array([_plain_real(value) for value in values])
+
+
+@compiled_as(_plain_reals)
 def reals(values: Any, count: int, what: str = "a fitness") -> Floats:
     """A new array of `count` finite numbers, read by position."""
     if type(values) is np.ndarray and values.shape == (count,) and values.dtype.char in "?ilqfd":
@@ -48,26 +66,26 @@ def entries(values: Any, count: int) -> list[Any]:
         found = str(len(listed))
     else:
         found = "None" if values is None else f"a {type(values).__name__}"
-    raise ValueError(f"{count} values are needed, in an array or a list, not {found}")
+    raise BadValue(f"{count} values are needed, in an array or a list, not {found}")
 
 
 def _unusual(value: Any, what: str) -> float:
     if value is None:
-        raise ValueError(f"{what} is None; is a return missing?")
+        raise BadValue(f"{what} is None; is a return missing?")
     if np.ma.is_masked(value):
-        raise ValueError(f"{what} is masked; fill in a real number")
+        raise BadValue(f"{what} is masked; fill in a real number")
     if isinstance(value, str | bytes):
-        raise ValueError(f"{what} is the text {value[:20]!r}; convert it with float(...)")
+        raise BadValue(f"{what} is the text {value[:20]!r}; convert it with float(...)")
     if isinstance(value, numbers.Number | np.bool_) and not isinstance(value, np.timedelta64):
         return _number(value, what)
     if isinstance(value, list | tuple | np.ndarray) or _is_array_like(value):
         array = np.array(value, dtype=object) if isinstance(value, list | tuple) else value
         if (array := np.asanyarray(array)).size != 1:
-            raise ValueError(f"{what} has {array.size} values; return one number")
+            raise BadValue(f"{what} has {array.size} values; return one number")
         return real(array.flat[0], what)
     if hasattr(value, "__float__") and not isinstance(value, np.generic):
         return real(float(value), what)
-    raise ValueError(f"{what} is a {type(value).__name__}; it must be a real number")
+    raise BadValue(f"{what} is a {type(value).__name__}; it must be a real number")
 
 
 def _is_array_like(value: Any) -> bool:
@@ -80,19 +98,19 @@ def _is_array_like(value: Any) -> bool:
 def _number(value: Any, what: str) -> float:
     if isinstance(value, complex | np.complexfloating):
         if value.imag != 0:
-            raise ValueError(f"{what} is complex; return its abs(...) or its .real")
+            raise BadValue(f"{what} is complex; return its abs(...) or its .real")
         value = value.real
     try:
         number = float(value)
     except OverflowError:
-        raise ValueError(f"{what} is too large for a float; return its logarithm") from None
+        raise BadValue(f"{what} is too large for a float; return its logarithm") from None
     if math.isnan(number):
-        raise ValueError(f"{what} is NaN; it must be a real number")
+        raise BadValue(f"{what} is NaN; it must be a real number")
     if math.isinf(number):
-        raise ValueError(f"{what} is infinite; use a large finite number instead")
+        raise BadValue(f"{what} is infinite; use a large finite number instead")
     is_exact = isinstance(value, numbers.Rational | Decimal)
     if is_exact and value == int(value) and int(value) != int(number):
-        raise ValueError(
+        raise BadValue(
             f"{what} is the whole number {int(value)}, which a float cannot hold exactly, so "
             "different values would tie; keep within 2**53, or return float(...) to accept that"
         )

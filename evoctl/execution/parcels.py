@@ -2,11 +2,13 @@
 
 import functools
 import io
+import marshal
 import os
 import pickle
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import attrs
@@ -102,6 +104,8 @@ class _Writer(cloudpickle.Pickler):  # type: ignore[misc]
         return _LABELS.get(id(thing))
 
     def reducer_override(self, thing: Any) -> Any:
+        if type(thing) is CodeType:  # cloudpickle would drop its file, which messages need
+            return marshal.loads, (marshal.dumps(thing),)
         if isinstance(thing, CACHE) and not (thing.cache_info().currsize and Survey(thing).draws):
             # By name it would need its module. Its function comes later, as it may call itself.
             return _empty_cache, (thing.cache_parameters(),), thing.__wrapped__, None, None, _wrap

@@ -1,92 +1,226 @@
-"""What a component's code can see of a generation, as far as its bytecode proves."""
+"""What a component's code can read and change, as far as its bytecode proves.
+
+Everything here is a list of what is known to be harmless. Whatever is not on one counts as unknown.
+"""
 
 import builtins
-from types import FunctionType
+import enum
+import functools
+from collections.abc import Collection
+from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MemberDescriptorType
 from typing import Any
 
+import attrs
 import numpy as np
 
 from evoctl.inspection.fields import cached_names, field_values, has_fields, is_frozen
-from evoctl.inspection.references import (
-    instructions,
-    is_library,
-    names,
-    package_of,
-    references,
-)
+from evoctl.inspection.references import instructions, is_library, is_ours, names, references
 
-DATA = (type(None), bool, int, float, str, np.generic, np.ndarray)
-PURE_BUILTINS = """abs all any bool dict divmod enumerate filter float int isinstance len list
-    map max min pow range reversed round set sorted sum super tuple zip"""
-PURE_PACKAGES = (
+DATA = (type(None), bool, int, float, complex, str, range, np.generic, np.dtype, enum.Enum)
+BUILTINS = """abs all any bool dict divmod enumerate filter float int isinstance len list map max
+    min pow range reversed round set slice sorted sum super tuple zip"""
+MODULES = [
     "cmath",
-    "decimal",
     "fractions",
     "itertools",
     "math",
-    "numpy",
-    "scipy",
     "statistics",
+    "numpy._core.fromnumeric",
+    "numpy._core.numeric",
+    "numpy._core.shape_base",
+    "numpy._core.function_base",
+    "numpy.lib._function_base_impl",
+    "numpy.lib._arraysetops_impl",
+    "numpy.linalg._linalg",
+]
+FROM_NUMPYS_C = (
+    """arange array asarray bincount concatenate copy dot empty empty_like where zeros"""
 )
-ESCAPES = ("STORE_GLOBAL", "STORE_DEREF", "IMPORT_NAME", "MATCH_CLASS")
+# By the start of their names, which change from one Python to the next.
+OPCODES = """BINARY_ BUILD_ CACHE CALL COMPARE_OP CONTAINS_OP CONVERT_VALUE COPY DICT_ END_FOR
+    FOR_ITER FORMAT_ GET_ITER IS_OP JUMP KW_NAMES LIST_ LOAD_ASSERTION_ERROR LOAD_ATTR LOAD_CLOSURE
+    LOAD_COMMON_CONSTANT LOAD_CONST LOAD_DEREF LOAD_FAST LOAD_GLOBAL LOAD_METHOD LOAD_SMALL_INT
+    LOAD_SUPER_ATTR MAKE_ MAP_ADD NOP NOT_TAKEN POP_ PRECALL PUSH_NULL RAISE_VARARGS RERAISE RESUME
+    RETURN_ SET_ STORE_ATTR STORE_DEREF STORE_FAST STORE_SLICE STORE_SUBSCR SWAP TO_BOOL UNARY_
+    UNPACK_ YIELD_VALUE PUSH_EXC_INFO CHECK_EXC_MATCH"""
+NEVER_SEE_A_GENERATION = """annotate annotate_func attrs_init attrs_post_init attrs_pre_init delattr
+    eq ge getstate gt hash init init_subclass le lt ne new post_init replace repr setstate str"""
+READING = """T all any argmax argmin argsort astype clip copy count cumsum dot dtype flatten get
+    index item items keys max mean min ndim nonzero prod ravel reshape round searchsorted shape size
+    std sum tolist values var"""
+# What else a list, a dict, a set or an array can be told to do.
+CHANGING = {name for cls in (list, dict, set, np.ndarray) for name in dir(cls)} - {*READING.split()}
 
 
-def attributes_read(component: Any, methods: set[str], state: Any = None) -> set[str] | None:
-    """Every attribute that the component's `methods`, and all that they call, may read.
+@attrs.define
+class Habits:
+    reads: set[str]  # every attribute that it may read, of any object
+    arrays: list[Any] = attrs.Factory(list)  # the writable ones in reach, beyond the state's
+    has_collections: bool = False  # lists, dicts or sets in reach, likewise
+    writes: bool = False  # into some array or collection, perhaps its own
+
+    @property
+    def arrays_at_risk(self) -> list[Any]:
+        return self.arrays if self.writes else []
+
+    @property
+    def may_change_collections(self) -> bool:
+        return self.has_collections and self.writes
+
+    @property
+    def only_computes(self) -> bool:
+        return not self.arrays_at_risk and not self.may_change_collections
+
+
+def habits_of(
+    component: Any, methods: set[str], state: Any = None, assignable: Collection[str] = ()
+) -> Habits | None:
+    """Of the `methods`, and all that they call. They may assign to the attributes `assignable`.
 
     None if they may do more than compute on their arguments, such as print or keep a log.
     """
-    pending: list[Any] = [component, state]
-    classes: list[type] = []
-    read, seen = set(methods), {}
+    search = _Search(Habits(set(methods)))
+    owned = [*field_values(state).values(), *getattr(state, "__dict__", {}).values()]
+    search.seen = {id(each): each for each in owned if isinstance(each, np.ndarray)}
+    pending = [component, type(state), *owned]
     while pending:
-        thing = pending.pop()
-        seen[id(thing)] = thing
+        for thing in pending:
+            if id(thing) not in search.seen:
+                search.seen[id(thing)] = thing
+                if (found := search.beyond(thing)) is None:
+                    return None
+                pending += found
+        pending = [each for each in search.members() if id(each) not in search.seen]
+    others: list[Any] = [
+        cls for cls in search.classes if not isinstance(state, cls) and not is_ours(cls)
+    ]
+    others += [each for each in search.seen.values() if isinstance(each, FunctionType)]
+    assigned, habits = search.assigned, search.habits
+    if assigned - {*assignable} or any(assigned & _data_of(each) for each in others if assigned):
+        return None
+    return None if any(name.startswith("__") for name in habits.reads) else habits
+
+
+@attrs.define
+class _Search:
+    habits: Habits
+    seen: dict[int, Any] = attrs.Factory(dict)
+    classes: dict[type, None] = attrs.Factory(dict)
+    attributes: list[dict[str, Any]] = attrs.Factory(list)  # of each object or function
+    assigned: set[str] = attrs.Factory(set)
+
+    def beyond(self, thing: Any) -> list[Any] | None:
+        """What is to be looked at next, or None if this is unknown."""
+        habits = self.habits
         if isinstance(thing, FunctionType) and not is_library(thing):
-            if _has_side_effects(thing, state):
-                return None
-            read |= names(thing)
-            defaults = *(thing.__defaults__ or ()), *(thing.__kwdefaults__ or {}).values()
-            found = [*references(thing).values(), *defaults]
-        elif isinstance(thing, property):
-            found = [thing.fget]
-        elif isinstance(thing, staticmethod | classmethod):
-            found = [thing.__func__]
-        elif isinstance(thing, tuple):
-            found = list(thing)
-        elif isinstance(thing, type) and not is_library(thing):
-            classes += thing.__mro__[:-1]
-            found = []
-        elif has_fields(type(thing)) and (is_frozen(type(thing)) or thing is state):
-            cached = [getattr(thing, name, None) for name in cached_names(type(thing))]
-            found = [type(thing), *field_values(thing).values(), *cached]
-        elif _is_inert(thing):
-            found = []
-        else:
+            return self.beyond_function(thing)
+        if isinstance(thing, property | staticmethod | classmethod):
+            return [thing.fget if isinstance(thing, property) else thing.__func__]
+        if isinstance(thing, type) and not is_library(thing):
+            self.classes |= dict.fromkeys(cls for cls in thing.__mro__ if not is_library(cls))
+            return []
+        if type(thing) is np.ndarray and not thing.dtype.hasobject:
+            habits.arrays += [thing] if thing.flags.writeable else []
+            return []
+        if isinstance(thing, tuple | frozenset) or type(thing) in (list, set, dict):
+            habits.has_collections |= type(thing) in (list, set, dict)
+            items = [*thing, *(thing.values() if isinstance(thing, dict) else ())]
+            return [] if all(issubclass(cls, DATA) for cls in set(map(type, items))) else items
+        if has_fields(type(thing)) and is_frozen(type(thing)):
+            cached = {name: _value_or_none(thing, name) for name in cached_names(type(thing))}
+            self.attributes.append(getattr(thing, "__dict__", {}) | field_values(thing) | cached)
+            return [type(thing)]
+        return [] if _is_harmless(thing) else None
+
+    def beyond_function(self, function: FunctionType) -> list[Any] | None:
+        if (summary := _summary(function.__code__)) is None:
             return None
-        found += [vars(cls)[name] for cls in classes for name in read if name in vars(cls)]
-        pending += [each for each in found if id(each) not in seen]
-    return None if any(name.startswith("__") or name == "rvs" for name in read) else read
+        self.habits.reads |= summary.names
+        if not is_ours(function):
+            self.habits.writes |= summary.writes
+            self.assigned |= summary.assigned
+            self.attributes.append(vars(function))
+        defaults = *(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()
+        return [*_references(function), *defaults]
+
+    def members(self) -> list[Any]:
+        """Those that are named, and the special methods that an operator or a call would run."""
+        read = self.habits.reads
+        holders = *self.attributes, *map(vars, self.classes)
+        named = [holder[name] for holder in holders for name in read & holder.keys()]
+        theirs = (vars(cls).items() for cls in self.classes if not is_ours(cls))
+        return named + [m for items in theirs for name, m in items if _is_special(name, m)]
 
 
-def _has_side_effects(function: FunctionType, state: Any) -> bool:
-    allowed = {*field_values(state), "allow_ties"}
-    return any(
-        step.opname in ESCAPES or (step.opname == "STORE_ATTR" and step.argval not in allowed)
-        for step in instructions(function)
-    )
+def _is_special(name: str, member: Any) -> bool:
+    """A special method that the user wrote, and that a run may call without naming it."""
+    if not name.startswith("__") or not isinstance(member, FunctionType):
+        return False
+    if name in ("__getattr__", "__setattr__"):  # attrs and dataclasses write these too
+        return not {"cached_properties", "sa_attrs", "FrozenInstanceError"} & {
+            *member.__code__.co_varnames,
+            *member.__code__.co_freevars,
+            *member.__code__.co_names,
+        }
+    return name.strip("_") not in NEVER_SEE_A_GENERATION.split()
 
 
-def _is_inert(thing: Any) -> bool:
-    if isinstance(thing, DATA) or type(thing).__name__ == "member_descriptor":
+def _data_of(thing: Any) -> set[str]:
+    return {k for k, v in vars(thing).items() if not isinstance(v, MemberDescriptorType)}
+
+
+def _value_or_none(thing: Any, name: str) -> Any:
+    try:
+        return getattr(thing, name)
+    except Exception:
+        return None
+
+
+@attrs.frozen
+class _Summary:
+    names: frozenset[str]
+    assigned: frozenset[str]
+    writes: bool
+
+
+@functools.lru_cache(maxsize=1024)
+def _summary(code: CodeType) -> _Summary | None:
+    function = FunctionType(code, {}, closure=tuple(CellType() for _ in code.co_freevars))
+    steps, known = instructions(function), tuple(OPCODES.split())
+    for step in steps:
+        is_outer = step.opname == "STORE_DEREF" and step.argval in code.co_freevars
+        if is_outer or not step.opname.startswith(known):
+            return None
+    mentioned = names(function)
+    stores = any(step.opname in ("STORE_SUBSCR", "STORE_SLICE") for step in steps)
+    in_place = any(step.opname == "BINARY_OP" and step.argrepr.endswith("=") for step in steps)
+    keywords = {word for c in code.co_consts if isinstance(c, tuple) for word in c}
+    told = mentioned & {*CHANGING, "shuffle", "at"} or "out" in keywords
+    assigned = frozenset(step.argval for step in steps if step.opname == "STORE_ATTR")
+    return _Summary(frozenset(mentioned), assigned, bool(stores or in_place or told))
+
+
+_ours: dict[FunctionType, list[Any]] = {}
+
+
+def _references(function: FunctionType) -> list[Any]:
+    if not is_ours(function):
+        return [*references(function).values()]
+    if function not in _ours:
+        _ours[function] = [*references(function).values()]
+    return _ours[function]
+
+
+def _is_harmless(thing: Any) -> bool:
+    if isinstance(thing, (*DATA, np.ufunc, MemberDescriptorType, functools.cached_property)):
+        return not isinstance(thing, np.ufunc) or thing.ntypes > 1  # else it may be frompyfunc's
+    if isinstance(thing, type) and issubclass(thing, (BaseException, *DATA)):
         return True
-    if isinstance(thing, type) and issubclass(thing, BaseException):
+    if any(thing is getattr(builtins, name) for name in BUILTINS.split()):
         return True
-    if any(thing is getattr(builtins, name) for name in PURE_BUILTINS.split()):
+    if any(thing is getattr(np, name) for name in FROM_NUMPYS_C.split()):
         return True
-    random = str(getattr(thing, "__module__", "")).startswith("numpy.random")
-    return (
-        callable(thing)
-        and not random
-        and (package_of(thing) in PURE_PACKAGES or isinstance(thing, np.ufunc))
-    )
+    function = getattr(thing, "_implementation", thing)  # behind NumPy's dispatcher
+    if isinstance(function, FunctionType):
+        return function.__globals__.get("__name__") in MODULES
+    return isinstance(function, BuiltinFunctionType | type) and function.__module__ in MODULES

@@ -114,6 +114,16 @@ class Memory:
         for place, values in self.iterators:
             place.put(place.get() | copy.deepcopy(values))
 
+    def is_intact(self) -> bool:
+        return all(place.holds(saved) for place, saved in self.saved)
+
+    @property
+    def rebinds_globals(self) -> bool:
+        return any(
+            isinstance(place, Bindings) and isinstance(place.holder, dict | CellType)
+            for place, _ in self.saved
+        )
+
     def restore(self) -> None:
         for place, saved in self.saved:
             place.put(saved)

@@ -8,14 +8,16 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
+from evoctl.compiler.compiled import Compiled
 from evoctl.compiler.failures import Uncompilable
-from evoctl.compiler.machine import Compiled, Interpreted
+from evoctl.compiler.machine import Machine
 from evoctl.components.arrays import Floats, Integers
 from evoctl.components.base import Component, lapse, offers
 from evoctl.components.mutations import Mutation, Standard
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.claims.plus import accepts_ties
 from evoctl.engine.ones_law import NEGLIGIBLE, OnesLaw, parts
+from evoctl.engine.plugs import LawfulMutating
 from evoctl.errors import InputError
 from evoctl.inspection.fingerprint import fingerprint
 from evoctl.limits import MAX_THEORY_NUMBERS, MAX_THEORY_STEPS
@@ -79,7 +81,7 @@ class Chain:
 
     def require_affordable(self, rates: Floats, lams: int, optimise: bool) -> None:
         order, sizes = self.plateaus[0], self.plateaus[2].astype(float)
-        laws = [parts(self.mutation, self.n, rate) for rate in rates.tolist()]
+        laws = [parts(LawfulMutating(self.mutation), self.n, rate) for rate in rates.tolist()]
         widths = sum(20 + 24 * math.sqrt(self.n * p * (1 - p)) + 2 * k for p, _, k, _ in laws)
         walking = len(order) * (2000 + widths * (1.5 + lams / 6))
         solving = (
@@ -159,7 +161,7 @@ class Chain:
         places[order] = np.arange(len(order)) - np.repeat(starts, sizes)
         shape = len(rates), len(lams)
         step = Step(
-            law=OnesLaw.of(self.mutation, self.values, cutoff),
+            law=OnesLaw.of(LawfulMutating(self.mutation), self.values, cutoff),
             rates=rates.copy(),
             lams=np.array(lams, dtype=float),
             ones=np.zeros(1, np.int64),
@@ -170,7 +172,7 @@ class Chain:
             peers=np.zeros((len(rates), widest)),
             places=places,
         )
-        machine = Interpreted(step)
+        machine = Machine(step)
         if self.n * len(rates) > 2000:  # below that, loading the compiler takes longer
             with contextlib.suppress(Uncompilable):
                 machine = Compiled(step)
@@ -185,7 +187,7 @@ class Chain:
             yield levels, peers[:size, :, :size], tie[:size], leave[:size], cost[:size]
 
     def _from_a_random_start(self, times: Floats) -> Floats:
-        law = OnesLaw.of(Standard(), self.values, FINEST)
+        law = OnesLaw.of(LawfulMutating(Standard()), self.values, FINEST)
         law.compute(0, 0.5)
         return np.tensordot(law.chances[: law.count], times[law.levels[: law.count]], axes=1)
 

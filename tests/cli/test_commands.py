@@ -39,7 +39,7 @@ def test_check_shows_how_each_cell_would_run(folder):
         '"slow:Slow"\n'
     )
     status, out, err = command("check", write("s.toml", SMALL_STUDY + more))
-    assert status == 0 and "Slow.factor (slow.py:3)" in err
+    assert status == 0 and "Slow.factor (slow.py:4)" in err
     assert (
         "6 cells: per waiting time, compiled\n2 cells: per offspring, compiled\n4 cells: per "
         "generation, interpreted" in out

@@ -26,8 +26,9 @@ from evoctl import (
     ValueTransformation,
     cache,
 )
-from evoctl.compiler import kernel
-from evoctl.compiler.machine import Compiled, Interpreted
+from evoctl.compiler import kernels
+from evoctl.compiler.compiled import Compiled
+from evoctl.compiler.machine import Machine
 from evoctl.components import HQEA, Generations, OneMax, Static
 from evoctl.engine.streams import Stream
 from evoctl.inspection.fingerprint import fingerprint
@@ -156,16 +157,16 @@ class Appends(WithMemory):
 
 class NegativePower(WithMemory):
     def update(self, state, generation, rng):
-        state.rate = self.clamp(2 ** -(1 + generation.better))
+        state.rate = self.clamp(2 ** (generation.better - 3))
 
 
 @pytest.mark.parametrize(
     ("controller", "words"),
     [
-        (CallsSciPy(), ["CallsSciPy.update", "test_compiler.py:", "scipy.stats.norm"]),
+        (CallsSciPy(), ["CallsSciPy.update", "test_compiler.py:", "stats.norm.cdf"]),
         (Truncates(), ["Truncates.update", "streak", "declared int"]),
         (Appends(), ["Appends.update", "seen, a list"]),
-        (NegativePower(), ["2.0 ** -k"]),
+        (NegativePower(), ["NegativePower.update", "2.0 ** k"]),
     ],
     ids=lambda each: type(each).__name__,
 )
@@ -182,7 +183,7 @@ def test_a_global_random_generator_is_pointed_out():
         def update(self, state, generation, rng):
             state.rate = random.random()
 
-    with pytest.warns(EvoctlWarning, match=r"random\.random.*Use rng"):
+    with pytest.warns(EvoctlWarning, match=r"random\.random.*the run's rng"):
         evoctl.run(OneMax(n=30), Algorithm(Unseeded(), termination=BUDGET), sampler="per_offspring")
 
 
@@ -226,7 +227,7 @@ class Draws:
 
 def test_the_inlined_generator_is_numpys():
     results = []
-    for machine in (Interpreted, Compiled):
+    for machine in (Machine, Compiled):
         draws = Draws(Stream(), np.zeros((3001, 5)))
         draws.stream.seed(8)
         assert (
@@ -270,14 +271,14 @@ def test_an_edit_in_a_live_process_is_compiled_afresh(monkeypatch):
 
 def test_the_disk_cache_is_used_and_can_only_cost_time(tmp_path, monkeypatch):
     def afresh():
-        monkeypatch.setattr(kernel, "_loaded", {})
+        monkeypatch.setattr(kernels, "_known", {})
         return probed()
 
     monkeypatch.setenv("EVOCTL_CACHE", str(tmp_path))
     assert afresh() == 2
     (entry,) = tmp_path.iterdir()
     with monkeypatch.context() as patch:
-        patch.setattr(kernel, "_compile", pytest.fail)
+        patch.setattr(kernels, "_require_numba", pytest.fail)
         assert afresh() == 2
     entry.write_bytes(entry.read_bytes()[:-100])
     assert afresh() == 2

@@ -24,8 +24,9 @@ from evoctl.components import (
 from evoctl.components.controllers.base import RateState
 from evoctl.components.problems import next_zero
 from evoctl.engine.algorithm import Setup
-from evoctl.engine.samplers.choice import choose_sampler
+from evoctl.engine.samplers.choice import Choice
 from evoctl.engine.samplers.ladder import count_within
+from evoctl.engine.streams import Stream
 
 PARENT = np.array([1, 1, 0, 1, 0, 1])
 PLATEAU = OneMax(n=6, transformations=[Plateau(k=3)])
@@ -61,9 +62,8 @@ def enumerated(problem, mutation, batches):
 
 
 def sampled(problem, mutation, batches, kind, times):
-    sampler = choose_sampler(
-        Setup.of(problem, Algorithm(AB(), mutation=mutation)), kind, RateState(1)
-    )
+    setup = Setup.of(problem, Algorithm(AB(), mutation=mutation))
+    sampler = Choice.of(setup, kind, RateState(1)).sampler(Stream())
     generation, rng, counts = blank_generation(n=6), np.random.default_rng(3), Counter()
     for rate, size in batches:
         generation.add(rate, size)

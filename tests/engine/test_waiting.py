@@ -21,7 +21,7 @@ from evoctl.components import (
     Static,
 )
 from evoctl.engine.algorithm import Setup
-from evoctl.engine.samplers.choice import describe_sampling, needs_counts
+from evoctl.engine.samplers.choice import Choice
 
 RUGGED = OneMax(n=30, transformations=[Ruggedness()])
 SEEN = []
@@ -71,10 +71,15 @@ class Logging(Static):
         SEEN.append(generation.best)
 
 
+def choice_for(algorithm, problem=RUGGED):
+    setup = Setup.of(problem, algorithm)
+    return Choice.of(setup, "auto", setup.algorithm.controller.start(setup.setting))
+
+
 def skips(problem, algorithm):
     runner = compiled_runner(problem, algorithm)
     generations = runner.run(1).generations
-    runner.machine.pull("clock")
+    runner.machine.pull(runner.loop, "clock")
     return runner.loop.clock.steps < generations / 2
 
 
@@ -90,8 +95,8 @@ def test_q_values_after_long_waits(kind, lam, strict):
         runner, rows = compiled_runner(RUGGED, algorithm, sampler=sampler), []
         for seed in seeds:
             fitness = runner.run(seed).best_fitness
-            runner.machine.pull("state")
-            rows.append([fitness, runner.loop.state.rate, *runner.loop.state.q[0].round(9)])
+            state = runner.last_state()
+            rows.append([fitness, state.rate, *state.q[0].round(9)])
         samples.append(np.array(rows).T)
     for fast, plain in zip(*samples, strict=True):
         assert_same_law(fast, plain)
@@ -125,8 +130,7 @@ def test_a_controller_that_counts_sees_every_generation():
     ],
 )
 def test_what_rules_waiting_out(algorithm, way):
-    setup = Setup.of(RUGGED, algorithm)
-    assert describe_sampling(setup, "auto", setup.algorithm.controller.start(setup.setting)) == way
+    assert choice_for(algorithm).description == way
 
 
 class Picky(Comma):
@@ -144,8 +148,7 @@ class Picky(Comma):
     ],
 )
 def test_counts_are_drawn_for_whoever_may_read_them(algorithm, needed):
-    setup = Setup.of(RUGGED, algorithm)
-    assert needs_counts(setup, setup.algorithm.controller.start(setup.setting)) == needed
+    assert choice_for(algorithm).needs_counts == needed
 
 
 @pytest.mark.parametrize("controller", [Static(), HQEA(p_min="1/n^2")], ids=["static", "hqea"])

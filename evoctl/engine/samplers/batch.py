@@ -5,40 +5,41 @@ import numpy as np
 from numpy.random import Generator
 
 from evoctl.components.generation import Generation
-from evoctl.components.problems import Problem
-from evoctl.engine.evaluation import flip, real
+from evoctl.engine.evaluation import flip
+from evoctl.engine.plugs import BatchScoring
 from evoctl.engine.samplers.offspring import OffspringSampler
 from evoctl.limits import MAX_BATCH_BITS
 
 
 @attrs.define(kw_only=True)
 class BatchSampler(OffspringSampler):
-    problem: Problem
+    bits: BatchScoring
+    width: int  # of the strings that the problem sees
 
     def sample(self, generation: Generation, rng: Generator) -> int:
         n = len(self.x)
-        if generation.size * max(n, self.problem.n) > MAX_BATCH_BITS:
+        if generation.size * max(n, self.width) > MAX_BATCH_BITS:
             raise ValueError("a generation has too many bits to evaluate in one call; lower lambda")
         offspring = np.empty((generation.size, n), np.int8)
-        transformed = np.empty((generation.size, self.problem.n), np.int64)
+        transformed = np.empty((generation.size, self.width), np.int64)
         row = 0
         for batch in range(generation.batches):
             for _ in range(generation.sizes[batch]):
                 rate = float(generation.rates[batch])
                 flips = self.flip_checked(self.mutation.mutate(self.seen, rate, self.flips, rng))
-                offspring[row], transformed[row] = self.x, self.bits.innermost(self.seen)
+                offspring[row] = self.x
+                self.bits.transform(self.seen, transformed[row])
                 flip(self.x, flips)
                 row += 1
-        raws = self.problem.evaluate_batch(transformed)
-        if raws is None or len(raws) != row:
-            raise ValueError("a batch function must return one value for each row")
+        raws = np.empty(row)
+        self.bits.evaluate_batch(transformed, raws)
 
         generation.best, generation.better, generation.equal = -np.inf, 0, 0
         row = 0
         for batch in range(generation.batches):
             self.tally.clear()
             for _ in range(generation.sizes[batch]):
-                raw = real(raws[row])
+                raw = float(raws[row])
                 if self.tally.add(self.values.value(raw), self.value):
                     differing = np.nonzero(offspring[row] != self.x)[0]
                     self.leader.become(differing, len(differing), raw)

@@ -1,82 +1,125 @@
-"""Picks the sampler, from the configuration alone."""
+"""Picks the sampler, and whether waits are skipped. A fast way needs proof that nobody can tell."""
 
 from typing import Any
 
-from evoctl.compiler.states import duplicate, is_plain, words_in
+import attrs
+
+from evoctl.compiler.states import contents, duplicate, is_plain, words_in
 from evoctl.components.base import offers
 from evoctl.components.selections import Selection
+from evoctl.engine import plugs
 from evoctl.engine.algorithm import Setup
+from evoctl.engine.evaluation import bit_chain, is_noisy
 from evoctl.engine.samplers.base import Sampler
 from evoctl.engine.samplers.batch import BatchSampler
 from evoctl.engine.samplers.leading_ones import LeadingOnesSampler, PrefixLadder
 from evoctl.engine.samplers.offspring import OffspringSampler
 from evoctl.engine.samplers.ones import OnesSampler
 from evoctl.engine.samplers.waiting import FixedPoint, Forgetting, NoWaiting
-from evoctl.inspection.habits import attributes_read
+from evoctl.engine.streams import Stream
+from evoctl.inspection.habits import Habits, habits_of
 
 SAMPLERS = ("auto", "per_offspring")
+COUNTS = {"better", "betters", "equal", "equals"}
 
 
 def is_elitist(selection: Selection) -> bool:
     return offers(selection, "is_elitist") and selection.is_elitist()
 
 
-def knows_law(setup: Setup, sampler: str) -> bool:
-    landscape = setup.landscape
-    listed = landscape.by_ones is not None or landscape.by_prefix is not None
-    return sampler == "auto" and listed and offers(setup.algorithm.mutation, "flip_law")
+@attrs.frozen
+class Choice:
+    """For one setup, and states like `state`."""
+
+    setup: Setup
+    state: Any
+    knows_law: bool
+    controller: Habits | None
+    selection: Habits | None
+
+    @classmethod
+    def of(cls, setup: Setup, sampler: str, state: Any) -> "Choice":
+        if sampler != "auto" or not _has_known_law(setup):
+            return cls(setup, state, False, None, None)
+        algorithm, fields = setup.algorithm, {*contents(state), "allow_ties"}
+        controller = habits_of(algorithm.controller, {"propose", "update"}, state, fields)
+        return cls(setup, state, True, controller, habits_of(algorithm.selection, {"accepts"}))
+
+    @property
+    def needs_counts(self) -> bool:
+        """Whether anyone may ask how many offspring were better or equal."""
+        return any(
+            each is None or each.may_change_collections or each.reads & COUNTS
+            for each in (self.controller, self.selection)
+        )
+
+    @property
+    def waits(self) -> type[NoWaiting]:
+        controller, selection, algorithm = self.controller, self.selection, self.setup.algorithm
+        if controller is None or controller.reads & {"number", "_room"}:
+            return NoWaiting
+        if selection is None or not selection.only_computes or self.setup.custom_stops:
+            return NoWaiting
+        if not is_elitist(algorithm.selection) or controller.may_change_collections:
+            return NoWaiting
+        if offers(algorithm.controller, "forgets_after"):
+            return Forgetting
+        return FixedPoint if is_plain(self.state) else NoWaiting
+
+    @property
+    def description(self) -> str:
+        if self.knows_law:
+            return "per generation" if self.waits is NoWaiting else "per waiting time"
+        return "per batch" if _is_batched(self.setup) else "per offspring"
+
+    def sampler(self, stream: Stream) -> Sampler:
+        landscape, mutation = self.setup.landscape, self.setup.algorithm.mutation
+        if self.knows_law and landscape.by_ones is not None:
+            lawful = plugs.LawfulMutating(mutation)
+            return OnesSampler.of(landscape.by_ones, lawful, self.needs_counts)
+        chain = bit_chain(landscape, stream)
+        if self.knows_law and landscape.by_prefix is not None:
+            lawful = plugs.LawfulMutating(mutation)
+            ladder = PrefixLadder(mutation=lawful, values=landscape.by_prefix)
+            bits = plugs.Scoring(chain)
+            return LeadingOnesSampler.of(landscape, mutation=lawful, bits=bits, ladder=ladder)
+        mutating = plugs.Mutating(mutation)
+        if _is_batched(self.setup):
+            batches = plugs.BatchScoring(chain, landscape.bare)
+            return BatchSampler.of(
+                landscape, mutation=mutating, bits=batches, width=landscape.bare.n
+            )
+        return OffspringSampler.of(landscape, mutation=mutating, bits=plugs.Scoring(chain))
+
+    def steering(self) -> tuple[plugs.Steering, NoWaiting]:
+        controller, state, waits = self.setup.algorithm.controller, self.state, self.waits
+        if waits is NoWaiting:
+            return plugs.Steering(controller, state), NoWaiting()
+        if waits is Forgetting:
+            return plugs.ForgettingSteering(controller, state), Forgetting()
+        assert self.controller and self.selection
+        reads, shared = self.controller.reads, self.controller.arrays_at_risk
+        return plugs.TriedSteering(controller, state, duplicate(state), shared), FixedPoint(
+            reads_best=not reads.isdisjoint(("best", "bests")),
+            reads_equal=not reads.isdisjoint(("equal", "equals")),
+            reads_ones="ones" in reads | self.selection.reads,
+            most_patience=4096 + words_in(state),
+        )
 
 
-def _read_by_controller(setup: Setup, state: Any) -> set[str] | None:
-    return attributes_read(setup.algorithm.controller, {"propose", "update"}, state)
+def _is_batched(setup: Setup) -> bool:
+    return offers(setup.landscape.bare, "evaluate_batch")
 
 
-def needs_counts(setup: Setup, state: Any) -> bool:
-    """Whether anyone may ask how many offspring were better or equal."""
-    reads = (
-        _read_by_controller(setup, state),
-        attributes_read(setup.algorithm.selection, {"accepts"}),
-    )
-    return any(read is None or read & {"better", "betters", "equal", "equals"} for read in reads)
-
-
-def choose_sampler(setup: Setup, sampler: str, state: Any) -> Sampler:
+def _has_known_law(setup: Setup) -> bool:
+    """The fast samplers seldom or never call these, so they must do no more than compute."""
     landscape, mutation = setup.landscape, setup.algorithm.mutation
-    if knows_law(setup, sampler):
-        if landscape.by_ones is not None:
-            return OnesSampler.of(landscape.by_ones, mutation, needs_counts(setup, state))
-        assert landscape.by_prefix is not None
-        ladder = PrefixLadder(mutation=mutation, values=landscape.by_prefix)
-        return LeadingOnesSampler.of(landscape, mutation, ladder=ladder)
-    if offers(landscape.bare, "evaluate_batch"):
-        return BatchSampler.of(landscape, mutation, problem=landscape.bare)
-    return OffspringSampler.of(landscape, mutation)
-
-
-def choose_waiting(setup: Setup, sampler: str, state: Any) -> NoWaiting:
-    controller = setup.algorithm.controller
-    if (
-        not knows_law(setup, sampler)
-        or not is_elitist(setup.algorithm.selection)
-        or setup.custom_stops
-    ):
-        return NoWaiting()
-    if offers(controller, "forgets_after"):
-        return Forgetting()
-    read = _read_by_controller(setup, state) if is_plain(state) else None
-    if read is None or "number" in read or "_room" in read:
-        return NoWaiting()
-    return FixedPoint(
-        scratch=duplicate(state),
-        reads_best=not read.isdisjoint(("best", "bests")),
-        reads_equal=not read.isdisjoint(("equal", "equals")),
-        reads_ones="ones" in read,
-        most_patience=4096 + words_in(state),
-    )
-
-
-def describe_sampling(setup: Setup, sampler: str, state: Any) -> str:
-    if not knows_law(setup, sampler):
-        return "per batch" if offers(setup.landscape.bare, "evaluate_batch") else "per offspring"
-    waits = type(choose_waiting(setup, sampler, state)) is not NoWaiting
-    return "per waiting time" if waits else "per generation"
+    is_listed = landscape.by_ones is not None or landscape.by_prefix is not None
+    if not is_listed or not offers(mutation, "flip_law") or is_noisy(landscape.bare):
+        return False
+    skipped = [
+        habits_of(mutation, {"mutate", "flip_law"}),
+        habits_of(landscape.bare, {"evaluate", "evaluate_flips"}),
+        *(habits_of(stage, {"apply"}) for stage, _ in landscape.value_stages),
+    ]
+    return all(habits is not None and habits.only_computes for habits in skipped)

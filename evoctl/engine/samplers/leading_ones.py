@@ -11,9 +11,10 @@ from numpy.random import Generator
 
 from evoctl.components.arrays import Floats, Integers
 from evoctl.components.generation import Generation
-from evoctl.components.mutations import Mutation, choose_positions, flip_each, flip_some
+from evoctl.components.mutations import choose_positions, flip_each, flip_some
 from evoctl.components.problems import next_zero
 from evoctl.engine.ones_law import log_untouched, parts
+from evoctl.engine.plugs import LawfulMutating
 from evoctl.engine.samplers.ladder import Ladder, depth_of, tail_of
 from evoctl.engine.samplers.offspring import OffspringSampler
 
@@ -24,7 +25,7 @@ NOT_DRAWN = -1  # as the winner's number of flips
 class PrefixLadder(Ladder):
     """Rung r holds the offspring whose first flip is r + 1 places before the first zero."""
 
-    mutation: Mutation
+    mutation: LawfulMutating
     values: Floats  # by number of leading ones
     level: int = -1
     rate: float = -1.0

@@ -8,9 +8,9 @@ from numpy.random import Generator
 
 from evoctl.components.arrays import Bits, Integers
 from evoctl.components.generation import Generation
-from evoctl.components.mutations import Mutation
-from evoctl.engine.evaluation import BitChain, ValueChain, bit_chain, flip, read_only, value_chain
+from evoctl.engine.evaluation import flip, read_only, value_chain
 from evoctl.engine.landscape import Landscape
+from evoctl.engine.plugs import Mutating, Scoring, Valuing
 from evoctl.engine.samplers.base import Sampler, Tally
 
 
@@ -28,9 +28,9 @@ class Offspring:
 
 @attrs.define(kw_only=True)
 class OffspringSampler(Sampler):
-    mutation: Mutation
-    bits: BitChain
-    values: ValueChain
+    mutation: Mutating
+    bits: Scoring
+    values: Valuing
     x: Bits
     seen: Bits  # a read-only view of x
     flips: Integers
@@ -42,12 +42,10 @@ class OffspringSampler(Sampler):
     raw: float = 0.0
 
     @classmethod
-    def of(cls, landscape: Landscape, mutation: Mutation, **more: Any) -> Self:
+    def of(cls, landscape: Landscape, **more: Any) -> Self:
         x, flips, stamps, leader, winner = (np.zeros(landscape.n, np.int64) for _ in range(5))
         return cls(
-            mutation=mutation,
-            bits=bit_chain(landscape),
-            values=value_chain(landscape),
+            values=Valuing(value_chain(landscape)),
             x=x,
             seen=read_only(x),
             flips=flips,

@@ -5,17 +5,17 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from evoctl.compiler.marks import rarely_called
 from evoctl.components.arrays import Bits, Floats, Integers
 from evoctl.components.generation import Generation
-from evoctl.components.mutations import Mutation
 from evoctl.engine.evaluation import read_only
 from evoctl.engine.ones_law import OnesLaw
+from evoctl.engine.plugs import LawfulMutating
 from evoctl.engine.samplers.base import Sampler, Tally
 from evoctl.engine.samplers.ladder import Ladder, depth_of, tail_of
+from evoctl.marks import rarely_called
 
-SLOTS = 2**17  # 8 MB of index
-RUNGS = 2**22  # 50 MB of tables; when they are full, all are forgotten
+SLOTS = 2**17  # at most: 8 MB of index
+RUNGS = 2**22  # at most: 50 MB of tables; when they are full, all are forgotten
 RATE, LEVEL, TOP, TIES, WORSE, END, BETTER, EQUAL = range(8)
 
 
@@ -25,9 +25,9 @@ class OnesLadder(Ladder):
 
     law: OnesLaw
     counting: bool  # if nobody reads the counts, only the best offspring is counted
-    index: Floats = attrs.Factory(lambda: np.zeros((SLOTS, 8)))
-    tails: Floats = attrs.Factory(lambda: np.empty(RUNGS))
-    levels: NDArray[np.int32] = attrs.Factory(lambda: np.empty(RUNGS, np.int32))
+    index: Floats  # its length is a power of two
+    tails: Floats
+    levels: NDArray[np.int32]
     used: int = 0
     # The current table: where its better, its equal and its worse rungs start.
     top: int = 0
@@ -38,7 +38,9 @@ class OnesLadder(Ladder):
         return self.counting
 
     def look_up(self, level: int, rate: float) -> None:
-        entry = self.index[(level + 40503 * (int(rate * 2.0**62) % 1000003)) % SLOTS]
+        entry = self.index[
+            (level + 40503 * (int(rate * 2.0**62) % 1000003)) & (len(self.index) - 1)
+        ]
         if entry[RATE] != rate or entry[LEVEL] != level or entry[END] == 0:
             self.tabulate(entry, level, rate)
         self.top, self.ties, self.worse = int(entry[TOP]), int(entry[TIES]), int(entry[WORSE])
@@ -49,7 +51,7 @@ class OnesLadder(Ladder):
     def tabulate(self, entry: Floats, level: int, rate: float) -> None:
         law = self.law
         law.compute(level, rate)
-        if self.used + law.count >= RUNGS:
+        if self.used + law.count >= len(self.tails):
             self.index[:, END] = 0
             self.used = 0
         self.tails[self.used] = tail = 0.0  # so that the top rung has one above it, too
@@ -58,8 +60,8 @@ class OnesLadder(Ladder):
             if tail + law.chances[i] > tail and law.chances[i] > 1e-100:
                 tail += law.chances[i]  # from the best, and so from the small end
                 self.tails[end], self.levels[end] = tail, law.levels[i]
-                ties += law.values[law.levels[i]] > law.values[level]
-                worse += law.values[law.levels[i]] >= law.values[level]
+                ties += int(law.values[law.levels[i]] > law.values[level])
+                worse += int(law.values[law.levels[i]] >= law.values[level])
                 end += 1
         self.tails[end - 1] = 1.0
         self.used = end
@@ -77,7 +79,7 @@ class OnesLadder(Ladder):
         return float(self.law.values[self.level(rung)])
 
     def tail(self, rung: int) -> float:
-        return self.tails[self.worse + rung]
+        return float(self.tails[self.worse + rung])
 
     def find_worse(self, tail: float) -> int:
         rung = 0
@@ -112,10 +114,19 @@ class OnesSampler(Sampler):
     winner: int = 0  # its number of ones
 
     @classmethod
-    def of(cls, values: Floats, mutation: Mutation, counting: bool) -> "OnesSampler":
+    def of(cls, values: Floats, mutation: LawfulMutating, counting: bool) -> "OnesSampler":
         blank, flips = (np.zeros(len(values) - 1, np.int64) for _ in range(2))
+        slots = min(64 << len(values).bit_length(), SLOTS)
+        rungs = max(min(slots * len(values), RUNGS), 2 * len(values))
+        ladder = OnesLadder(
+            law=OnesLaw.of(mutation, values),
+            counting=counting,
+            index=np.zeros((slots, 8)),
+            tails=np.empty(rungs),
+            levels=np.empty(rungs, np.int32),
+        )
         return cls(
-            ladder=OnesLadder(law=OnesLaw.of(mutation, values), counting=counting),
+            ladder=ladder,
             blank=read_only(blank),
             flips=flips,
         )
@@ -160,6 +171,8 @@ class OnesSampler(Sampler):
         tally.clear()
         for _ in range(generation.sizes[batch]):
             count = law.mutation.mutate(self.blank, float(generation.rates[batch]), self.flips, rng)
+            if not 0 <= count <= len(self.flips):
+                raise ValueError("mutate must return the number of flips, from 0 to n")
             ones = self.ones + count
             for i in range(count):
                 ones -= 2 * int(self.flips[i] < self.ones)  # say that the ones come first

@@ -12,12 +12,10 @@ from typing import Any, Protocol
 import attrs
 from numpy.random import Generator
 
-from evoctl.compiler.marks import rarely_called
-from evoctl.compiler.states import copy_state, same_state
-from evoctl.components.controllers.base import Controller
-from evoctl.components.generation import Generation, reopen
+from evoctl.components.generation import Generation, close, reopen
 from evoctl.engine.samplers.ladder import Ladder, depth_of, tail_of
 from evoctl.engine.streams import Stream
+from evoctl.marks import rarely_called
 
 LIKELY = 1 / 24  # with events this likely, drawing each generation is as cheap
 MOST_PROBES = 64
@@ -39,8 +37,7 @@ class Climber(Protocol):
 class Run(Protocol):
     """As much of the loop as a wait needs."""
 
-    controller: Controller
-    state: Any
+    steering: Any  # of the class that the kind of waiting needs
     generation: Generation
     stream: Stream
 
@@ -111,7 +108,7 @@ class Waiting(NoWaiting):
         generation.number += max(skipped - self.memory, 0)
         for to_play in range(min(skipped, self.memory), 0, -1):
             if not self.play_quiet(run, rng):  # rounding can tip a tie that was ruled out
-                if generation.size != size:
+                if generation.size != size or generation.batches != 1:
                     raise ValueError("the controller changed its size, against forgets_after")
                 return skipped - to_play + 1
         if wait < room:  # else the budget cuts the wait short, and nothing is known of what follows
@@ -137,7 +134,7 @@ class Waiting(NoWaiting):
         while depth >= self.end:
             depth = self.start + rng.standard_exponential() / generation.size
         rung = 0 if depth < depth_of(ladder.tail(0)) else ladder.find_worse(tail_of(depth))
-        return play(run.controller, run.state, generation, ladder.value(rung), 0, rng)
+        return play(run.steering, generation, ladder.value(rung), 0, rng)
 
 
 @attrs.define(kw_only=True)
@@ -151,7 +148,7 @@ class Forgetting(Waiting):
 
     def tolerates(self, run: Run, best: float, equal: int) -> bool:
         pretend(run.generation, best, equal)
-        memory = run.controller.forgets_after(run.state, run.generation)
+        memory = run.steering.forgets_after(run.generation)
         self.memory = max(self.memory, memory)
         return memory >= 0
 
@@ -160,7 +157,6 @@ class Forgetting(Waiting):
 class FixedPoint(Waiting):
     """For any other controller: outcomes are tried on a copy of its state, to see if it moves."""
 
-    scratch: Any
     reads_best: bool
     reads_equal: bool
     reads_ones: bool
@@ -168,7 +164,7 @@ class FixedPoint(Waiting):
 
     def find_quiet_range(self, run: Run) -> None:
         ladder, generation = run.sampler.ladder, run.generation
-        copy_state(run.state, self.scratch)
+        run.steering.begin_trial()
         if ladder.equal > 2 * ladder.better and self.tolerates_ties(run):
             self.start = ladder.better
         if generation.size * self.start > LIKELY:
@@ -191,13 +187,14 @@ class FixedPoint(Waiting):
     def tolerates(self, run: Run, best: float, equal: int) -> bool:
         generation, draws = run.generation, self.spare.draws()
         rate, size, allow_ties = float(generation.rates[0]), generation.size, generation.allow_ties
-        steady = play(run.controller, self.scratch, generation, best, equal, self.spare.rng)
-        steady = steady and self.spare.draws() == draws and same_state(run.state, self.scratch)
+        steady = play(run.steering, generation, best, equal, self.spare.rng)
+        steady = run.steering.is_unchanged() and steady and self.spare.draws() == draws
         generation.number -= 1
         if not steady:
-            copy_state(run.state, self.scratch)
+            run.steering.begin_trial()
             reopen(generation)
             generation.add(rate, size)
+            close(generation)
             generation.allow_ties = allow_ties
         return steady
 
@@ -208,24 +205,10 @@ def pretend(generation: Generation, best: float, equal: int) -> None:
 
 
 @rarely_called
-def play(
-    controller: Controller,
-    state: Any,
-    generation: Generation,
-    best: float,
-    equal: int,
-    rng: Generator,
-) -> bool:
+def play(steering: Any, generation: Generation, best: float, equal: int, rng: Generator) -> bool:
     """Tell the controller of a generation without a better offspring. Is the proposal the same?"""
-    before = 1, generation.rates[0], generation.size, generation.allow_ties
+    rate, size, allow_ties = generation.rates[0], generation.size, generation.allow_ties
     pretend(generation, best, equal)
-    controller.update(state, generation, rng)
-    generation.number += 1
-    reopen(generation)
-    controller.propose(state, generation, rng)
-    return before == (
-        generation.batches,
-        generation.rates[0],
-        generation.size,
-        generation.allow_ties,
-    )
+    steering.play(generation, rng)
+    is_same = generation.batches == 1 and generation.size == size
+    return is_same and generation.rates[0] == rate and generation.allow_ties == allow_ties

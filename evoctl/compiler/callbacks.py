@@ -1,0 +1,108 @@
+"""Lets compiled code call a unit in Python. `bridges` describes the frame that they share."""
+
+import ctypes
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from evoctl.compiler.bridges import ARGUMENTS, FAILED, RESULT, callback_word
+from evoctl.compiler.layout import Array, Layout, Record, Scalar
+from evoctl.compiler.memory import Memory, address_of
+from evoctl.compiler.units import Port, Unit, ports_of
+
+Callback = ctypes.CFUNCTYPE(None)
+Numbers = list[tuple[str, type, Any, int]]  # a record's: the name, kind, view and word of each
+
+
+class Directory:
+    """Finds the Python object behind an address in the caller's memory."""
+
+    def __init__(self, root: Any, record: Record, memory: Memory) -> None:
+        self.memory = memory
+        self.records: dict[tuple[int, type], tuple[Any, Numbers]] = {}
+        self.arrays: dict[tuple[int, bool], Any] = {}
+        self.generators: dict[int, Any] = {}
+        self._list(root, record, 0)
+        for word, target in memory.pointed_at.items():
+            if isinstance(target, np.random.Generator):
+                self.generators[int(memory.block[word])] = target
+            elif target.ndim == 1:
+                self.arrays[address_of(target), target.flags.writeable] = target
+
+    def _list(self, value: Any, record: Record, word: int) -> None:
+        numbers: Numbers = []
+        for name, (offset, field) in record.fields.items():
+            if isinstance(field, Record):
+                self._list(getattr(value, name), field, word + offset)
+            elif isinstance(field, Scalar):
+                numbers.append((name, field.kind, self.memory.views[field.kind], word + offset))
+        self.records[self.memory.address + 8 * word, record.cls] = value, numbers
+
+    def array(self, layout: Array, address: int, *shape: int) -> Any:
+        if len(shape) == 1 and (known := self.arrays.get((address, layout.writable))) is not None:
+            return known if len(known) == shape[0] else known[: shape[0]]
+        size = math.prod(shape) * np.dtype(layout.dtype).itemsize  # compiled code allocated it
+        array = np.frombuffer(
+            memoryview((ctypes.c_char * size).from_address(address)), layout.dtype
+        )
+        array.flags.writeable = layout.writable
+        return array.reshape(shape)
+
+
+class CalledBack:
+    """`error` is what the unit raised. It has to wait until the compiled code has returned."""
+
+    def __init__(self, unit: Unit, directory: Directory) -> None:
+        ports = ports_of(type(unit))
+        self.directory = directory
+        self.error: BaseException | None = None
+        self.frame = Memory(callback_word(len(ports)))
+        self.lent: list[tuple[Any, Numbers]] = []  # the records that the method may change
+        self.callbacks = [Callback(self._entry(getattr(unit, port.name), port)) for port in ports]
+        for index, callback in enumerate(self.callbacks):
+            self.frame.block[callback_word(index)] = (
+                ctypes.cast(callback, ctypes.c_void_p).value or 0
+            )
+
+    def _entry(self, method: Callable[..., Any], port: Port) -> Callable[[], None]:
+        frame, lent, readers, word = self.frame, self.lent, [], ARGUMENTS
+        for layout in port.parameters:
+            readers.append(self._reader(layout, word))
+            word += layout.words if layout.travels_by_value else 1
+
+        def entry() -> None:
+            try:
+                result = method(*[read() for read in readers])
+                if result is not None:
+                    frame.write(result, port.result, RESULT)
+                while lent:
+                    record, numbers = lent.pop()
+                    for name, kind, view, place in numbers:
+                        view[place] = kind(getattr(record, name))
+                frame.views[int][FAILED] = 0
+            except BaseException as error:
+                self.error = error
+                lent.clear()
+
+        return entry
+
+    def _reader(self, layout: Layout, word: int) -> Callable[[], Any]:
+        directory, words = self.directory, self.frame.views[int]
+        if isinstance(layout, Scalar):
+            view, kind = self.frame.views[layout.kind], layout.kind
+            return lambda: kind(view[word])
+        if isinstance(layout, Array):
+            return lambda: directory.array(layout, *words[word : word + layout.words])
+        if not isinstance(layout, Record):
+            return lambda: directory.generators[words[word]]
+
+        def borrow() -> Any:
+            record, numbers = found = directory.records[words[word], layout.cls]
+            for name, kind, view, place in numbers:
+                setattr(record, name, kind(view[place]))
+            self.lent.append(found)
+            return record
+
+        return borrow

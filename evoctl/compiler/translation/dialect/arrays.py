@@ -1,0 +1,346 @@
+"""Making, indexing and filling NumPy arrays."""
+
+import operator
+from typing import Annotated, Any
+
+import numpy as np
+from numba import from_dtype
+from numba.core import cgutils, types
+
+from evoctl.compiler.translation.dialect.containers import position
+from evoctl.compiler.translation.dialect.scalars import OVERFLOW, require
+from evoctl.compiler.translation.emitter import WORD, Emitter, tagged
+from evoctl.compiler.translation.kinds import WIDE, FunctionKind, KnownType
+from evoctl.compiler.translation.table import (
+    TABLE,
+    Anything,
+    Array,
+    Index,
+    Indexes,
+    Int,
+    Items,
+    List,
+    Listing,
+    Mask,
+    Numbers,
+    Vector,
+    as_numba_does,
+    emits,
+    is_array,
+    restates,
+    where,
+)
+from evoctl.compiler.translation.values import array_at
+
+NARROW = np.int8, np.int16, np.int32, np.uint8, np.uint16, np.uint32, np.float32
+
+
+def _dtype_in(kind: Any) -> Any:
+    named = kind.target if isinstance(kind, FunctionKind) else getattr(kind, "value", None)
+    if isinstance(kind, KnownType) and named in ("bool", "int", "float", "int64", "float64"):
+        return from_dtype(np.dtype(named))
+    known = bool, int, float, np.bool_, np.int64, np.float64, *NARROW
+    return from_dtype(np.dtype(named)) if any(named is each for each in known) else None
+
+
+def _whole_numbers(kind: Any) -> Any:
+    """A tuple of them, from one or from several."""
+    parts = kind if isinstance(kind, types.BaseTuple) else [kind]
+    if parts and all(Index.__metadata__[0](part) for part in parts):
+        return types.UniTuple(types.int64, len(parts)) if parts is kind else types.int64
+    return None
+
+
+def _is_view(kind: Any) -> bool:
+    parts = kind if isinstance(kind, types.BaseTuple) else [kind]
+    return all(isinstance(p, types.SliceType) or types.unliteral(p) == types.int64 for p in parts)
+
+
+Dtype = Annotated[Any, where(lambda kind: kind == types.none or _dtype_in(kind))]
+Place = Annotated[Any, _whole_numbers]
+View = Annotated[Any, lambda kind: types.unliteral(kind) if _is_view(kind) else None]
+Element = Annotated[
+    Any, lambda k: types.unliteral(k) if isinstance(k, types.Number | types.Boolean) else None
+]
+Writable = Annotated[Any, where(lambda kind: is_array(kind) and kind.mutable)]
+
+
+def _axes(place: Any) -> int:
+    return len(place) if isinstance(place, types.BaseTuple) else 1
+
+
+def _unpacked(code: Emitter, kind: Any, place: Any) -> list[Any]:
+    return (
+        cgutils.unpack_tuple(code.builder, place) if isinstance(kind, types.BaseTuple) else [place]
+    )
+
+
+def shape_of(code: Emitter, kind: Any, array: Any) -> list[Any]:
+    return cgutils.unpack_tuple(code.builder, code.array(kind, array).shape)
+
+
+def read(code: Emitter, kind: Any, array: Any, indexes: Any) -> Any:
+    pointer = cgutils.get_item_pointer(
+        code.context, code.builder, kind, code.array(kind, array), indexes
+    )
+    data = tagged(code.builder, code.builder.load(pointer), f"array of {kind.dtype}")
+    return code.context.data_model_manager[kind.dtype].from_data(code.builder, data)
+
+
+def write(code: Emitter, kind: Any, array: Any, indexes: Any, value: Any) -> None:
+    pointer = cgutils.get_item_pointer(
+        code.context, code.builder, kind, code.array(kind, array), indexes
+    )
+    data = code.context.data_model_manager[kind.dtype].as_data(code.builder, value)
+    tagged(code.builder, code.builder.store(data, pointer), f"array of {kind.dtype}")
+
+
+def converted(code: Emitter, value: Any, given: Any, wanted: Any) -> Any:
+    """As NumPy stores a number. Whether one that does not fit wraps or raises, Python decides."""
+    if wanted == types.boolean:
+        return code.invoke(bool, (given, value))
+    if not isinstance(wanted, types.Integer) or given in (wanted, types.boolean):
+        return code.cast(value, given, wanted)
+    whole = code.invoke(int, (given, value))
+    narrow = code.cast(whole, types.int64, wanted)
+    if wanted != types.int64:
+        back = code.cast(narrow, wanted, types.int64)
+        code.require(code.builder.icmp_signed("==", back, whole), f"a number does not fit {wanted}")
+        code.require(
+            code.builder.icmp_signed(">=", whole, WORD(-(2**63) * wanted.signed)), OVERFLOW
+        )
+    return narrow
+
+
+def allocated(code: Emitter, kind: Any, shape: list[Any]) -> Any:
+    """Not yet filled."""
+    context, builder = code.context, code.builder
+    size = WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    for length in shape:
+        code.require(
+            builder.icmp_unsigned("<", length, WORD(2**31)), "an array's size is impossible"
+        )
+        size = builder.mul(size, length)
+        code.require(builder.icmp_unsigned("<", size, WORD(2**32)), "an array is over 4 GB")
+    owner = context.nrt.meminfo_alloc_aligned(builder, size, 32)
+    return array_at(context, builder, kind, context.nrt.meminfo_data(builder, owner), shape, owner)
+
+
+def fill(code: Emitter, kind: Any, array: Any, source_kind: Any, source: Any) -> Any:
+    """From a number, or from another array of the same shape that does not overlap it."""
+    shape = shape_of(code, kind, array)
+    if is_array(source_kind):
+        for pair in zip(shape, shape_of(code, source_kind, source), strict=True):
+            code.require(code.builder.icmp_signed("==", *pair), "two arrays differ in shape")
+    else:
+        value = converted(code, source, source_kind, kind.dtype)
+    with cgutils.loop_nest(code.builder, shape, WORD) as indexes:
+        if is_array(source_kind):
+            value = read(code, source_kind, source, indexes)
+            value = converted(code, value, source_kind.dtype, kind.dtype)
+        write(code, kind, array, indexes, value)
+    return array
+
+
+def copied(code: Emitter, kind: Any, array: Any, dtype: Any) -> Any:
+    copy = types.Array(dtype, kind.ndim, "C")
+    return fill(code, copy, allocated(code, copy, shape_of(code, kind, array)), kind, array)
+
+
+def _indexes(code: Emitter, array: Any, place: Any) -> list[Any]:
+    pairs = zip(
+        _unpacked(code, code.kinds[1], place), shape_of(code, code.kinds[0], array), strict=True
+    )
+    return [position(code, index, length) for index, length in pairs]
+
+
+@emits(operator.getitem, result=lambda a, place: a.dtype if _axes(place) == a.ndim else None)
+def element(code: Emitter, array: Array, place: Place) -> Any:
+    return read(code, code.kinds[0], array, _indexes(code, array, place))
+
+
+@emits(operator.setitem, result=lambda a, place, _: types.none if _axes(place) == a.ndim else None)
+def set_element(code: Emitter, array: Writable, place: Place, value: Element) -> None:
+    value = converted(code, value, code.kinds[2], code.kinds[0].dtype)
+    write(code, code.kinds[0], array, _indexes(code, array, place), value)
+
+
+as_numba_does(operator.getitem, Array, View)
+
+
+@emits(".fill")
+def fill_with_number(code: Emitter, array: Writable, value: Element, /) -> None:
+    fill(code, code.kinds[0], array, code.kinds[1], value)
+
+
+@emits(result=lambda array, source: types.none if array.ndim == source.ndim else None)
+def overwrite(code: Emitter, array: Writable, source: Array, /) -> None:
+    fill(code, code.kinds[0], array, code.kinds[1], source)
+
+
+@restates(operator.setitem)
+def _set_view(array: Writable, view: View, value: Element) -> None:
+    array[view].fill(value)
+
+
+@restates(operator.setitem)
+def _copy_into_view(array: Writable, view: View, values: Anything) -> None:
+    overwrite(array[view], np.array(values))
+
+
+@emits(len)
+def length(code: Emitter, array: Array, /) -> Int:
+    return shape_of(code, code.kinds[0], array)[0]
+
+
+@emits("@size", np.size)
+def size(code: Emitter, array: Array, /) -> Int:
+    return code.array(code.kinds[0], array).nitems
+
+
+@emits("@ndim")
+def ndim(code: Emitter, array: Array, /) -> Int:
+    return WORD(code.kinds[0].ndim)
+
+
+@emits("@shape", np.shape, result=lambda array: types.UniTuple(types.int64, array.ndim))
+def shape(code: Emitter, array: Array, /) -> Any:
+    return code.array(code.kinds[0], array).shape
+
+
+def _new(value: int, *keys: Any) -> None:
+    def like(array: Any, dtype: Any) -> Any:
+        return types.Array(_dtype_in(dtype) or array.dtype, array.ndim, "C")
+
+    def shaped(shape: Any, dtype: Any) -> Any:
+        return types.Array(_dtype_in(dtype) or types.float64, _axes(shape), "C")
+
+    def filled(code: Emitter, lengths: list[Any]) -> Any:
+        array = allocated(code, code.result, lengths)
+        return fill(code, code.result, array, types.int64, WORD(value))
+
+    @emits(*keys[::2], result=shaped)
+    def new(code: Emitter, shape: Place, dtype: Dtype = None) -> Any:
+        return filled(code, _unpacked(code, code.kinds[0], shape))
+
+    @emits(*keys[1::2], result=like)
+    def new_like(code: Emitter, array: Array, /, dtype: Dtype = None) -> Any:
+        return filled(code, shape_of(code, code.kinds[0], array))
+
+
+_new(0, np.zeros, np.zeros_like, np.empty, np.empty_like)
+_new(1, np.ones, np.ones_like)
+
+
+@emits(np.full, result=lambda s, v, dtype: types.Array(_dtype_in(dtype) or v, _axes(s), "C"))
+def full(code: Emitter, shape: Place, fill_value: Element, dtype: Dtype = None) -> Any:
+    array = allocated(code, code.result, _unpacked(code, code.kinds[0], shape))
+    return fill(code, code.result, array, code.kinds[1], fill_value)
+
+
+def _copy_of(array: Any, dtype: Any = types.none) -> Any:
+    return types.Array(_dtype_in(dtype) or array.dtype, array.ndim, "C")
+
+
+@emits(np.array, ".astype", result=_copy_of)
+def copy_as(code: Emitter, array: Array, /, dtype: Dtype = None) -> Any:
+    return copied(code, code.kinds[0], array, code.result.dtype)
+
+
+@emits(np.copy, ".copy", result=_copy_of)
+def copy(code: Emitter, array: Array, /) -> Any:
+    return copied(code, code.kinds[0], array, code.result.dtype)
+
+
+def _room_for(items: Any) -> Any:
+    return types.Array(items.dtype, 1, "C") if items.dtype in WIDE else None
+
+
+@emits(result=_room_for)
+def array_for(code: Emitter, items: List) -> Any:
+    return allocated(code, code.result, [code.invoke(len, (code.kinds[0], items))])
+
+
+@restates(np.array, np.asarray)
+def _array_of_items(items: Listing, /, dtype: Dtype = None) -> Any:
+    given = list(items)
+    array = array_for(given)
+    for index, item in enumerate(given):
+        array[index] = item
+    return np.asarray(array, dtype)
+
+
+@emits(np.asarray, result=lambda a, dtype: a if _dtype_in(dtype) in (None, a.dtype) else None)
+def as_it_is(code: Emitter, array: Array, /, dtype: Dtype = None) -> Any:
+    return code.keep(code.result, array)
+
+
+@restates(np.asarray)
+def _as_other_type(array: Array, /, dtype: Dtype) -> Any:
+    return array.astype(dtype)
+
+
+@restates(".tolist")
+def _as_list(array: Numbers, /) -> Any:
+    return list(array)
+
+
+@restates(np.arange)
+def _arange(stop: Index, /, *, dtype: Dtype = None) -> Any:
+    return np.arange(0, stop, 1, dtype=dtype)
+
+
+@restates(np.arange)
+def _arange_from(start: Index, stop: Index, step: Index = 1, *, dtype: Dtype = None) -> Any:
+    array = np.zeros(len(range(start, stop, step)), np.int64)
+    for index in range(len(array)):
+        array[index] = start + index * step
+    return np.asarray(array, dtype)
+
+
+@emits(result=lambda array, length: types.Array(array.dtype, 1, "C"))
+def vector_like(code: Emitter, array: Array, length: Index) -> Any:
+    """Of the array's type, and not yet filled."""
+    return allocated(code, code.result, [length])
+
+
+@restates(operator.getitem)
+def _taken(array: Vector, indexes: Indexes) -> Any:
+    taken = vector_like(array, len(indexes))
+    for place, index in enumerate(indexes):
+        taken[place] = array[index]
+    return taken
+
+
+@restates(operator.getitem)
+def _masked(array: Vector, mask: Mask) -> Any:
+    require(len(mask) == len(array))
+    return array[np.flatnonzero(mask)]
+
+
+@restates(operator.getitem)
+def _taken_by_list(array: Vector, indexes: List) -> Any:
+    return array[np.array(indexes)]
+
+
+@restates(operator.setitem)
+def _put(array: Vector, indexes: Indexes, value: Element) -> None:
+    for index in indexes.copy():
+        array[index] = value
+
+
+@restates(operator.setitem)
+def _put_each(array: Vector, indexes: Indexes, values: Items) -> None:
+    require(len(values) == len(indexes))
+    for index, value in zip(indexes.copy(), np.array(values)):  # noqa: B905
+        array[index] = value
+
+
+@restates(operator.setitem)
+def _put_where(array: Vector, mask: Mask, values: Anything) -> None:
+    require(len(mask) == len(array))
+    array[np.flatnonzero(mask)] = values
+
+
+for _narrow in NARROW:  # known as dtypes, though they cannot be called
+    TABLE[_narrow] = []

@@ -1,0 +1,337 @@
+"""Lists, tuples and ranges, and the built-in functions that go through any items."""
+
+import operator
+from typing import Annotated, Any
+
+from numba.core import cgutils, types
+from numba.core.imputils import RefType, iternext_impl, lower_builtin
+
+from evoctl.compiler.translation.dialect.scalars import require
+from evoctl.compiler.translation.emitter import BIT, WORD, Emitter
+from evoctl.compiler.translation.kinds import CursorType, KnownType, SequenceType
+from evoctl.compiler.translation.table import (
+    Anything,
+    Bool,
+    Index,
+    Int,
+    Items,
+    Iterable,
+    Known,
+    List,
+    Listing,
+    Number,
+    Sequence,
+    Slice,
+    Tuple,
+    as_numba_does,
+    emits,
+    instance,
+    restates,
+)
+from evoctl.compiler.translation.values import load
+
+Fixed = Annotated[Any, instance(types.IntegerLiteral)]
+Range = Annotated[Any, instance(types.RangeType)]
+Uniform = Annotated[Any, instance(types.IterableType)]
+Fixture = Annotated[Any, instance(types.BaseTuple | SequenceType | types.RangeType)]
+
+
+def position(code: Emitter, index: Any, length: Any) -> Any:
+    """The index counted from the front. The engine's own never count from the back."""
+    builder = code.builder
+    if not code.checked:
+        return index
+    before = builder.block
+    with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, length)):
+        wrapped = builder.add(index, length)
+        code.require(builder.icmp_unsigned("<", wrapped, length), "index out of range", IndexError)
+        inside = builder.block
+    found = builder.phi(WORD)
+    found.add_incoming(index, before)
+    found.add_incoming(wrapped, inside)
+    return found
+
+
+def _item_at(context: Any, builder: Any, kind: SequenceType, sequence: Any, index: Any) -> Any:
+    first = builder.inttoptr(builder.extract_value(sequence, 0), WORD.as_pointer())
+    place = builder.gep(first, [builder.mul(index, WORD(kind.item.words))])
+    return load(context, builder, kind.item, place)
+
+
+@emits(operator.getitem, result=lambda sequence, index: sequence.dtype)
+def item_of_sequence(code: Emitter, sequence: Sequence, index: Index) -> Any:
+    index = position(code, index, code.builder.extract_value(sequence, 1))
+    return _item_at(code.context, code.builder, code.kinds[0], sequence, index)
+
+
+@emits(len)
+def length_of_sequence(code: Emitter, sequence: Sequence, /) -> Int:
+    return code.builder.extract_value(sequence, 1)
+
+
+@lower_builtin("getiter", SequenceType)
+def _start(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    cursor = context.make_helper(builder, signature.return_type)
+    cursor.sequence, cursor.index = arguments[0], cgutils.alloca_once_value(builder, WORD(0))
+    return cursor._getvalue()
+
+
+@lower_builtin("iternext", CursorType)
+@iternext_impl(RefType.BORROWED)
+def _next(context: Any, builder: Any, signature: Any, arguments: Any, result: Any) -> None:
+    cursor = context.make_helper(builder, signature.args[0], arguments[0])
+    index = builder.load(cursor.index)
+    goes_on = builder.icmp_signed("<", index, builder.extract_value(cursor.sequence, 1))
+    result.set_valid(goes_on)
+    with builder.if_then(goes_on):
+        kind = signature.args[0].sequence
+        result.yield_(_item_at(context, builder, kind, cursor.sequence, index))
+        builder.store(builder.add(index, WORD(1)), cursor.index)
+
+
+def _fixed_item(row: Any, index: Any) -> Any:
+    return row[index.literal_value] if -len(row) <= index.literal_value < len(row) else None
+
+
+@emits(operator.getitem, result=_fixed_item)
+def item_of_tuple(code: Emitter, row: Tuple, index: Fixed) -> Any:
+    place = code.kinds[1].literal_value % len(code.kinds[0])
+    return code.keep(code.result, code.builder.extract_value(row, place))
+
+
+def _uniform(kind: Any) -> Any:
+    """The type of a tuple's items, with whole numbers among real ones taken as real."""
+    if not isinstance(kind, types.BaseTuple):
+        return kind
+    kinds = set(map(types.unliteral, kind))
+    if kinds == {types.int64, types.float64}:
+        kinds = {types.float64}
+    return types.UniTuple(kinds.pop(), len(kind)) if len(kinds) == 1 else None
+
+
+@emits(result=_uniform)
+def iterable(code: Emitter, items: Iterable) -> Any:
+    """What a loop goes through."""
+    kind = code.kinds[0]
+    if isinstance(kind, types.BaseTuple):
+        parts = zip(cgutils.unpack_tuple(code.builder, items, len(kind)), kind, strict=True)
+        casts = [code.cast(value, each, code.result.dtype) for value, each in parts]
+        items = code.context.make_tuple(code.builder, code.result, casts)
+    return code.keep(code.result, items)
+
+
+@emits(operator.getitem, result=lambda row, index: getattr(_uniform(row), "dtype", None))
+def chosen_item_of_tuple(code: Emitter, row: Tuple, index: Index) -> Any:
+    builder, kind = code.builder, _uniform(code.kinds[0])
+    index = position(code, index, WORD(len(kind)))
+    chosen, *others = (
+        code.cast(builder.extract_value(row, i), each, kind.dtype)
+        for i, each in enumerate(code.kinds[0])
+    )
+    for i, other in enumerate(others, 1):
+        chosen = builder.select(builder.icmp_signed("==", index, WORD(i)), other, chosen)
+    return code.keep(kind.dtype, chosen)
+
+
+@emits(len)
+def length_of_tuple(code: Emitter, row: Tuple, /) -> Int:
+    return WORD(len(code.kinds[0]))
+
+
+def _all_known(row: Any, value: Any) -> Any:
+    return types.boolean if all(isinstance(kind, KnownType) for kind in row) else None
+
+
+@emits(operator.contains, result=_all_known)
+def is_listed(code: Emitter, row: Tuple, value: Known) -> Bool:
+    return BIT(code.kinds[1].value in [kind.value for kind in code.kinds[0]])
+
+
+def _fits(items: Any, index: Any, value: Any) -> Any:
+    """A list has one type, so a fraction has no room among whole numbers."""
+    widens = isinstance(items.dtype, types.Number) and value in (types.boolean, types.int64)
+    return types.none if value == items.dtype or widens else None
+
+
+@emits(operator.setitem, result=_fits)
+def set_item_of_list(code: Emitter, items: List, index: Index, value: Anything) -> None:
+    kind = code.kinds[0]
+    value = code.widened(2, value, kind.dtype)
+    signature = types.none(kind, types.int64, kind.dtype)
+    code.context.get_function(operator.setitem, signature)(code.builder, (items, index, value))
+
+
+for _count in (1, 2, 3):
+    as_numba_does(range, *[Index] * _count)
+    as_numba_does(zip, *[Uniform] * (_count + 1))
+Limit = Annotated[
+    Any, lambda kind: types.none if kind == types.none else Index.__metadata__[0](kind)
+]
+as_numba_does(slice, Limit, Limit)
+as_numba_does(slice, Limit, Limit, Limit)
+as_numba_does(enumerate, Uniform)
+as_numba_does(len, List)
+as_numba_does(len, Range)
+as_numba_does(operator.getitem, List, Index)
+as_numba_does(operator.getitem, List, Slice)
+as_numba_does(".pop", List)
+as_numba_does(".pop", List, Index)
+as_numba_does(".reverse", List)
+as_numba_does(".clear", List)
+
+
+@emits(enumerate, result=lambda items, start: types.EnumerateType(items))
+def enumerated(code: Emitter, items: Uniform, start: Index) -> Any:
+    signature = code.result(*code.kinds)
+    return code.context.get_function(enumerate, signature)(code.builder, (items, start))
+
+
+@restates(list)
+def _list(items: Iterable, /) -> Any:
+    return [item for item in items]  # noqa: C416
+
+
+@restates(".copy")
+def _copy(items: List, /) -> Any:
+    return list(items)
+
+
+@restates(operator.getitem)
+def _part(items: Fixture, part: Slice) -> Any:
+    return list(items)[part]
+
+
+@restates(operator.getitem)
+def _item_of_range(items: Range, index: Index) -> Any:
+    return list(items)[index]
+
+
+@restates(reversed)
+def _reversed(items: Items, /) -> Any:
+    return items[::-1]
+
+
+@restates(operator.mul)
+def _repeated(items: List, times: Index) -> Any:
+    return [item for _ in range(times) for item in items]
+
+
+@restates(operator.mul)
+def _times(times: Index, items: List) -> Any:
+    return items * times
+
+
+@restates(".extend", operator.iadd)
+def _extend(items: List, more: Items, /) -> Any:
+    for item in list(more):
+        items.append(item)
+        items[-1] = item  # refuses one that does not fit
+    return items
+
+
+@restates(operator.add)
+def _joined(items: List, more: List) -> Any:
+    return _extend(list(items), more)
+
+
+@restates(bool)
+def _is_filled(items: Listing, /) -> Any:
+    return len(items) > 0
+
+
+@restates(operator.contains)
+def _contains(items: Items, value: Number) -> Any:
+    return any(item == value for item in items)
+
+
+@restates(".count")
+def _count_of(items: Listing, value: Number, /) -> Any:
+    return sum(int(item == value) for item in items)
+
+
+@restates(".index")
+def _index_of(items: Listing, value: Number, /) -> Any:
+    for index, item in enumerate(items):
+        if item == value:
+            return index
+    raise ValueError
+
+
+@restates(sum)
+def _sum(items: Iterable, /, start: Number = 0) -> Any:
+    total = start + 0
+    for item in items:
+        total = total + item
+    return total
+
+
+@restates(any)
+def _any(items: Iterable, /) -> Any:
+    return any(bool(item) for item in items)
+
+
+@restates(all)
+def _all(items: Iterable, /) -> Any:
+    return all(bool(item) for item in items)
+
+
+@restates(max)
+def _max(items: Items, /) -> Any:
+    best = items[0]
+    for item in items:
+        best = item if item > best else best
+    return best
+
+
+@restates(min)
+def _min(items: Items, /) -> Any:
+    best = items[0]
+    for item in items:
+        best = item if item < best else best
+    return best
+
+
+@restates(max)
+def _max_or(items: Items, /, *, default: Number) -> Any:
+    return max(items) if len(items) > 0 else default
+
+
+@restates(min)
+def _min_or(items: Items, /, *, default: Number) -> Any:
+    return min(items) if len(items) > 0 else default
+
+
+def stable_order(keys: Any) -> Any:
+    """The indexes that sort the numbers, by merging. Equal ones stay in their order."""
+    count, width = len(keys), 1
+    order, spare = list(range(count)), list(range(count))
+    for key in keys:
+        require(key == key)
+    while width < count:
+        for start in range(0, count, 2 * width):
+            middle, end = min(start + width, count), min(start + 2 * width, count)
+            left, right = start, middle
+            for place in range(start, end):
+                if right == end or (left < middle and keys[order[left]] <= keys[order[right]]):
+                    spare[place], left = order[left], left + 1
+                else:
+                    spare[place], right = order[right], right + 1
+        order, spare, width = spare, order, 2 * width
+    return order
+
+
+@restates(sorted)
+def _sorted(items: Items, /, *, reverse: Bool = False) -> Any:
+    given = list(items)
+    if reverse:
+        given.reverse()
+    result = [given[index] for index in stable_order(given)]
+    if reverse:
+        result.reverse()
+    return result
+
+
+@restates(".sort")
+def _sort(items: List, /, *, reverse: Bool = False) -> None:
+    for index, item in enumerate(sorted(items, reverse=reverse)):
+        items[index] = item

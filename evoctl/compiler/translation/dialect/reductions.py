@@ -1,0 +1,194 @@
+"""NumPy's sums, extremes and other functions of a whole array."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from numba.core import cgutils, types
+
+from evoctl.compiler.translation.dialect.scalars import require
+from evoctl.compiler.translation.dialect.ufuncs import in_memory, loop_for, run_loop
+from evoctl.compiler.translation.emitter import DOUBLE, WORD, Emitter
+from evoctl.compiler.translation.kinds import WIDE
+from evoctl.compiler.translation.table import (
+    Float,
+    Floats,
+    Index,
+    Int,
+    Listing,
+    Number,
+    Numbers,
+    Vector,
+    emits,
+    is_array,
+    restates,
+    where,
+)
+
+SIGNED = types.boolean, types.int8, types.int16, types.int32, types.int64
+Whole = Annotated[Any, where(lambda kind: is_array(kind, 1, SIGNED))]
+Block = Annotated[Any, where(lambda kind: is_array(kind, 2, WIDE) and kind.layout == "C")]
+
+
+@emits(np.sum, ".sum")
+def sum_of_reals(code: Emitter, array: Floats, /) -> Float:
+    """NumPy's loop adds in pairs when it is told to add into its first operand."""
+    index, _ = loop_for(np.add, (types.float64,) * 2) or (0, [])
+    total = cgutils.alloca_once_value(code.builder, DOUBLE(0))
+    data, step = in_memory(code, code.kinds[0], array, types.float64, [])
+    count = code.array(code.kinds[0], array).nitems
+    run_loop(code, np.add, index, (total, data, total), [count], (WORD(0), step, WORD(0)))
+    return code.builder.load(total)
+
+
+@emits()
+def wrapping_sum(code: Emitter, a: Int, b: Int) -> Int:
+    return code.builder.add(a, b)
+
+
+@restates(np.sum, ".sum")
+def _sum(array: Whole, /) -> Any:
+    total = 0
+    for item in array:
+        total = wrapping_sum(total, int(item))
+    return total
+
+
+@restates(np.mean, ".mean", np.average)
+def _mean(array: Numbers, /) -> Any:
+    return np.sum(np.asarray(array, float)) / len(array)
+
+
+@restates(np.var, ".var")
+def _variance(array: Numbers, /, *, ddof: Index = 0) -> Any:
+    deviations = array - np.mean(array)
+    require(len(array) > ddof)
+    return np.sum(deviations * deviations) / (len(array) - ddof)
+
+
+@restates(np.std, ".std")
+def _deviation(array: Numbers, /, *, ddof: Index = 0) -> Any:
+    return np.sqrt(np.var(array, ddof=ddof))
+
+
+@restates(np.median)
+def _median(array: Numbers, /) -> Any:
+    return np.mean(np.sort(array)[(len(array) - 1) // 2 : len(array) // 2 + 1])
+
+
+@restates(np.prod, ".prod")
+def _product(array: Numbers, /) -> Any:
+    product = 1
+    for item in array:
+        product = product * item
+    return product
+
+
+@restates(np.cumsum, ".cumsum")
+def _running_sum(array: Numbers, /) -> Any:
+    sums = array * 1
+    for index in range(1, len(sums)):
+        sums[index] += sums[index - 1]
+    return sums
+
+
+@restates(np.argmax, ".argmax")
+def _argmax(array: Vector, /) -> Any:
+    best, top = 0, array[0]
+    for index, item in enumerate(array):
+        require(item == item)
+        if item > top:
+            best, top = index, item
+    return best
+
+
+@restates(np.argmin, ".argmin")
+def _argmin(array: Vector, /) -> Any:
+    best, low = 0, array[0]
+    for index, item in enumerate(array):
+        require(item == item)
+        if item < low:
+            best, low = index, item
+    return best
+
+
+@restates(np.max, np.amax, ".max")
+def _max(array: Vector, /) -> Any:
+    return array[np.argmax(array)]
+
+
+@restates(np.min, np.amin, ".min")
+def _min(array: Vector, /) -> Any:
+    return array[np.argmin(array)]
+
+
+@restates(np.count_nonzero)
+def _count_nonzero(array: Vector, /) -> Any:
+    return sum(int(bool(item)) for item in array)
+
+
+@restates(np.any, ".any")
+def _any(array: Vector, /) -> Any:
+    return any(array)
+
+
+@restates(np.all, ".all")
+def _all(array: Vector, /) -> Any:
+    return all(array)
+
+
+@restates(np.any, np.all)
+def _truth(value: Number, /) -> Any:
+    return bool(value)
+
+
+def _axis(*values: int) -> Any:
+    return Annotated[Any, where(lambda kind: getattr(kind, "literal_value", None) in values)]
+
+
+def _beyond_vectors(function: Any) -> None:
+    """On a list, on all of a matrix, and on each of its rows."""
+    keys = function, *[f".{function.__name__}"] * hasattr(np.ndarray, function.__name__)
+
+    @restates(function)
+    def of_list(items: Listing, /) -> Any:
+        return function(np.array(items))
+
+    @restates(*keys)
+    def of_matrix(matrix: Block, /) -> Any:
+        return function(matrix.ravel())
+
+    @restates(*keys)
+    def of_rows(matrix: Block, /, axis: _axis(1, -1)) -> Any:  # type: ignore[valid-type]
+        return np.array([function(row) for row in matrix])
+
+
+for _name in [
+    "sum",
+    "mean",
+    "var",
+    "std",
+    "median",
+    "prod",
+    "argmax",
+    "argmin",
+    "max",
+    "min",
+    "count_nonzero",
+    "any",
+    "all",
+]:
+    _beyond_vectors(getattr(np, _name))
+
+
+@restates(np.cumsum)
+def _running_sum_of_list(items: Listing, /) -> Any:
+    return np.cumsum(np.array(items))
+
+
+@restates(np.sum, ".sum")
+def _sum_of_rows(matrix: Block, /, axis: _axis(0)) -> Any:  # type: ignore[valid-type]
+    require(matrix.shape[1] > 1)  # else NumPy adds in pairs
+    total = matrix[0] * 1
+    for index in range(1, len(matrix)):
+        total += matrix[index]
+    return total

@@ -1,0 +1,51 @@
+"""What a call comes to: a compiled routine, or code to emit on the spot."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+Field = tuple[type, str]
+# Whether a number is Python's own and not NumPy's: None for no, else yes if these fields' are.
+Plainness = frozenset[Field] | None
+
+
+@attrs.define(eq=False)
+class Routine:
+    """One function, compiled for one set of argument types."""
+
+    kinds: tuple[Any, ...]
+    result: Any
+    descriptor: Any
+    module: Any = None
+    libraries: list[Any] = attrs.Factory(list)  # Numba's
+    callees: dict["Routine", None] = attrs.Factory(dict)
+    plainness: Plainness = None  # of its result
+    stores: list[tuple[Field, Plainness]] = attrs.Factory(list)
+    trusts: list[tuple[frozenset[Field], str]] = attrs.Factory(list)  # each with its obstacle
+    replaces_array: str | None = None  # in this field
+
+    def reach(self) -> list["Routine"]:
+        """Itself, and all that it calls."""
+        found = [self]
+        for routine in found:
+            found += [callee for callee in routine.callees if callee not in found]
+        return found
+
+
+@attrs.frozen
+class Target:
+    result: Any
+    kinds: tuple[Any, ...]  # that the arguments are taken as
+    declared: inspect.Signature | None = None  # without one, arguments are in order
+    routine: Routine | None = None
+    emit: Callable[..., Any] | None = None
+    key: Any = None  # in the table
+    plainness: Plainness = None
+    skipped: int = 0  # leading arguments that are not passed on
+    receiver: Callable[..., Any] | None = None  # emits the first argument from the given one
+
+    @classmethod
+    def of(cls, routine: Routine, declared: inspect.Signature) -> "Target":
+        return cls(routine.result, routine.kinds, declared, routine, plainness=routine.plainness)

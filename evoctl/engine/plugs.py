@@ -1,0 +1,179 @@
+"""The units through which the loop meets the components.
+
+The loop is compiled once for all components, and each unit on its own. Their methods check what a
+component returns, and their annotations are all that the loop knows of them.
+"""
+
+import operator
+from typing import Annotated, Any
+
+import attrs
+import numpy as np
+from numpy.random import Generator
+
+from evoctl.compiler.layout import Array
+from evoctl.compiler.states import copy_state, same_state
+from evoctl.compiler.survey import record_of
+from evoctl.compiler.units import Unit
+from evoctl.components import generation as records
+from evoctl.components.arrays import Bits, Floats, Integers
+from evoctl.components.controllers.base import Controller
+from evoctl.components.generation import blank_generation, close, reopen
+from evoctl.components.mutations import Mutation
+from evoctl.components.problems import Problem
+from evoctl.components.selections import Selection
+from evoctl.components.terminations import Termination
+from evoctl.engine.evaluation import BitChain, ValueChain
+from evoctl.engine.values import reals
+from evoctl.marks import compiled_as
+
+Seen = Annotated[Bits, Array("int64", 1, writable=False)]
+Positions = Annotated[Integers, Array("int64", 1, writable=True)]
+Rows = Annotated[Bits, Array("int64", 2, writable=True)]
+Values = Annotated[Floats, Array("float64", 1, writable=True)]
+Generation = Annotated[records.Generation, record_of(blank_generation(1, 1))]
+Progress = Annotated[records.Progress, record_of(records.Progress())]
+
+
+@attrs.define(eq=False)
+class Steering(Unit):
+    controller: Controller
+    state: Any
+
+    def propose(self, generation: Generation, rng: Generator) -> None:
+        self.controller.propose(self.state, generation, rng)
+
+    def update(self, generation: Generation, rng: Generator) -> None:
+        self.controller.update(self.state, generation, rng)
+
+
+@attrs.define(eq=False)
+class ForgettingSteering(Steering):
+    def forgets_after(self, generation: Generation) -> int:
+        return _whole(self.controller.forgets_after(self.state, generation), "forgets_after")
+
+    def play(self, generation: Generation, rng: Generator) -> None:
+        _play(self.controller, self.state, generation, rng)
+
+
+def _nothing_shared(self: Any) -> bool:
+    """Compiled code cannot write to them."""
+    return True
+
+
+@attrs.define(eq=False)
+class TriedSteering(Steering):
+    """Tries generations on a copy of the state."""
+
+    scratch: Any
+    shared: list[Any]  # the other arrays that the controller might write to
+    saved: list[Any] = attrs.Factory(list)
+
+    def begin_trial(self) -> None:
+        copy_state(self.state, self.scratch)
+        self._save_shared()
+
+    def play(self, generation: Generation, rng: Generator) -> None:
+        _play(self.controller, self.scratch, generation, rng)
+
+    def is_unchanged(self) -> bool:
+        return self._restore_shared() and same_state(self.state, self.scratch)
+
+    @compiled_as(_nothing_shared)
+    def _save_shared(self) -> None:
+        self.saved = [array.copy() for array in self.shared]
+
+    @compiled_as(_nothing_shared)
+    def _restore_shared(self) -> bool:
+        """Returns whether they were as saved."""
+        pairs = zip(self.shared, self.saved, strict=True)
+        changed = [(now, saved) for now, saved in pairs if now.tobytes() != saved.tobytes()]
+        for now, saved in changed:
+            now[...] = saved
+        return not changed
+
+
+def _play(controller: Controller, state: Any, generation: Generation, rng: Generator) -> None:
+    """From one generation's outcome to the next one's proposal."""
+    controller.update(state, generation, rng)
+    generation.number += 1
+    reopen(generation)
+    controller.propose(state, generation, rng)
+    close(generation)
+
+
+@attrs.define(eq=False)
+class Choosing(Unit):
+    selection: Selection
+
+    def accepts(self, generation: Generation, rng: Generator) -> bool:
+        return bool(self.selection.accepts(generation, rng))
+
+
+@attrs.define(eq=False)
+class Stopping(Unit):
+    termination: Termination
+
+    def done(self, progress: Progress) -> bool:
+        return bool(self.termination.done(progress))
+
+
+@attrs.define(eq=False)
+class Mutating(Unit):
+    mutation: Mutation
+
+    def mutate(self, x: Seen, rate: float, flips: Positions, rng: Generator) -> int:
+        return _whole(self.mutation.mutate(x, rate, flips, rng), "mutate")
+
+
+@attrs.define(eq=False)
+class LawfulMutating(Mutating):
+    def flip_law(self, rate: float) -> tuple[float, int]:
+        p, k = self.mutation.flip_law(rate)
+        if not 0 <= p <= 1 or k < -1:
+            raise ValueError("flip_law must return a probability, and a number of flips or -1")
+        return float(p), _whole(k, "flip_law")
+
+
+@attrs.define(eq=False)
+class Scoring(Unit):
+    chain: BitChain
+
+    def evaluate(self, x: Seen) -> float:
+        return self.chain.evaluate(x)
+
+    def probe(self, x: Seen, before: float, flips: Positions) -> float:
+        return self.chain.probe(x, before, flips)
+
+    def commit(self, x: Seen, flips: Positions) -> None:
+        self.chain.commit(x, flips)
+
+
+@attrs.define(eq=False)
+class BatchScoring(Scoring):
+    problem: Problem
+
+    def transform(self, x: Seen, y: Positions) -> None:
+        y[:] = self.chain.innermost(x)
+
+    def evaluate_batch(self, xs: Rows, raws: Values) -> None:
+        raws[:] = reals(self.problem.evaluate_batch(xs), len(xs))
+
+
+@attrs.define(eq=False)
+class Valuing(Unit):
+    chain: ValueChain
+
+    def value(self, raw: float) -> float:
+        return self.chain.value(raw)
+
+
+def _plain_whole(value: int, method: str) -> int:
+    return operator.index(value)
+
+
+@compiled_as(_plain_whole)
+def _whole(value: Any, method: str) -> int:
+    if not isinstance(value, int | np.integer):
+        raise ValueError(f"{method} must return a whole number, not {value!r:.40}")
+    return int(value)

@@ -1,0 +1,41 @@
+"""Puts a setup's components, its sampler and the loop together."""
+
+import functools
+from typing import Any
+
+from evoctl.compiler.memory import Memory
+from evoctl.compiler.survey import record_of
+from evoctl.compiler.units import Unit
+from evoctl.components.generation import blank_generation
+from evoctl.components.terminations import Optimum, Termination
+from evoctl.engine.algorithm import Setup
+from evoctl.engine.log import Log
+from evoctl.engine.loop import Bounds, Either, Loop
+from evoctl.engine.plugs import Choosing, Stopping
+from evoctl.engine.samplers.choice import Choice
+from evoctl.engine.streams import Stream
+
+
+def loop_for(setup: Setup, sampler: str, record: int, state: Any) -> Loop:
+    algorithm, landscape, limits = setup.algorithm, setup.landscape, setup.limits
+    choice, stream = Choice.of(setup, sampler, state), Stream()
+    steering, waiting = choice.steering()
+    stops: list[Termination] = [*setup.custom_stops] or [Optimum()]
+    n, lam = landscape.n, algorithm.lam
+    return Loop(
+        steering=steering,
+        selection=Choosing(algorithm.selection),
+        termination=Stopping(functools.reduce(Either, stops)),
+        bounds=Bounds(n, lam, landscape.sign, setup.goal, limits.generations, limits.evaluations),
+        sampler=choice.sampler(stream),
+        waiting=waiting,
+        generation=blank_generation(n, lam),
+        log=Log(record),
+        stream=stream,
+    )
+
+
+def units_of(loop: Loop) -> list[Unit]:
+    memory = Memory((record := record_of(loop)).words)
+    memory.write(loop, record, 0)
+    return [*{id(unit): unit for unit in memory.elsewhere.values()}.values()]

@@ -1,0 +1,48 @@
+"""Finds out how each cell of a study would run, without running it."""
+
+import warnings
+
+from evoctl.compiler.compiled import obstacles_in
+from evoctl.compiler.layout import has_users_code
+from evoctl.compiler.survey import record_of
+from evoctl.components import IOH
+from evoctl.engine.isolation import first_state
+from evoctl.engine.log import NOTHING
+from evoctl.engine.runner import notice_of
+from evoctl.engine.samplers.choice import Choice
+from evoctl.engine.wiring import loop_for, units_of
+from evoctl.errors import EvoctlWarning, InputError, explain
+from evoctl.study.cell import Cell
+from evoctl.study.modules import importing_from
+from evoctl.study.plan import Plan
+
+
+def preview(plan: Plan) -> dict[Cell, str]:
+    """Only trying can tell whether foreign code compiles. The study then finds it in the cache."""
+    ways, obstacles = {}, list[str]()
+    known: dict[object, str] = {}
+    with importing_from(plan.folder):
+        for cell in plan.cells:
+            setup, kind = cell.setup, (cell.problem, cell.classes)
+            try:
+                if kind not in known:
+                    state = first_state(setup)
+                    found = _obstacles(cell, state)
+                    way = Choice.of(setup, cell.sampler, state).description
+                    known[kind] = f"{way}, {'interpreted' if found else 'compiled'}"
+                    obstacles += found
+            except Exception as error:
+                raise InputError(
+                    f"{plan.path}: starting {cell} failed. Mend this:\n{explain(error)}"
+                ) from None
+            ways[cell] = known[kind]
+    if obstacles:
+        warnings.warn(notice_of(obstacles), EvoctlWarning, stacklevel=2)
+    return ways
+
+
+def _obstacles(cell: Cell, state: object) -> list[str]:
+    units = units_of(loop_for(cell.setup, cell.sampler, NOTHING, state))
+    is_foreign = isinstance(cell.setup.problem, IOH)
+    tried = (unit for unit in units if is_foreign or has_users_code(record_of(unit)))
+    return [obstacle for unit in tried for obstacle in obstacles_in(unit)]

@@ -1,0 +1,38 @@
+"""What a function can tell the compiler about itself."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def rarely_called(function: F) -> F:
+    """Keeps the function out of its callers, whose loops then stay small and quick to compile."""
+    vars(function)["rarely_called"] = True
+    return function
+
+
+def is_marked(function: Callable[..., Any], mark: Callable[..., Any]) -> bool:
+    return mark.__name__ in vars(function)
+
+
+def unchecked(function: F) -> F:
+    """No index in it can be out of range, and no whole number overflow, whoever calls it."""
+    vars(function)["unchecked"] = True
+    return function
+
+
+def compiled_as(simpler: Callable[..., Any]) -> Callable[[F], F]:
+    """Compiled code, whose values are of fewer kinds, calls `simpler` in the function's place."""
+
+    def mark(function: F) -> F:
+        vars(function)["compiled_as"] = simpler
+        return function
+
+    return mark
+
+
+def checked(function: F) -> F:
+    """Though it is the engine's, it must fail where Python would."""
+    vars(function)["checked"] = True
+    return function

@@ -1,0 +1,1 @@
+"""Compares each fast path that a study would take with the plain one."""

@@ -1,0 +1,228 @@
+# ruff: noqa: E501
+"""Every entry of the dialect against Python itself, on ordinary and on awkward values."""
+
+import math
+import warnings
+from collections import namedtuple
+
+import attrs
+import numpy as np
+import pytest
+from numpy.random import Generator
+
+from evoctl.compiler.compiled import Compiled, obstacles_in
+from evoctl.compiler.failures import CompiledCodeFailed
+from evoctl.compiler.units import Unit
+from evoctl.engine.streams import Stream
+
+Item = namedtuple("Item", "weight profit")
+GLOBALS = {
+    "np": np,
+    "math": math,
+    "PAIRS": [(3, 0.5), (4, 1.5), (5, 2)],
+    "RAGGED": [[1, 2], [], [3, 4, 5]],
+    "ITEMS": [Item(2, 0.25), Item(3, 0.75)],
+    "TABLE": np.arange(12.0).reshape(3, 4) / 7,
+    "BYTES": np.array([200, 100, 7], np.uint8),
+    "MODE": "fast",
+}
+# a, b: whole; r, s: real; x: bits; k: whole numbers; w: reals; t: a tuple of reals.
+SCALARS = """
+    a + b; a - b; a * b; a // b; a % b; a / b; -a; ~a; abs(a); a & b; a | b; a ^ b; a << b; a >> b
+    a ** b; pow(a, b); 2 ** -b; pow(2, -b); a ** -2; r ** s; r ** 2; r ** 0.5; 2.0 ** -a; divmod(a, b)
+    r + a; r - s; r * s; r / s; r // s; r % s; a / r; -r; abs(r); +r; a < r; a == r; r != s; a >= b
+    int(r); float(a); round(r); round(a); bool(r); not a; a and b; r or s; a if r > s else b
+    min(a, b); max(r, s); min(s, r); max(b, s, 2.5); min(a, b, 2, 3); (a > b) - (a < b); (r > s) + (a > b)
+    (x[0] == 1) * (x[1] == 1); (x[0] == 1) | (a > 0); (x[0] == 1) + a; 0 <= r < 1; k[0].item(); a + (a := b) * a
+    math.exp(r); math.log(r); math.log(a, 2); math.log2(r); math.log10(r); math.log1p(r); math.sqrt(r)
+    math.expm1(r); math.sin(r); math.cos(r); math.tanh(r); math.atan(r); math.erf(r); math.pow(r, s)
+    math.floor(r); math.ceil(r); math.trunc(r); math.fabs(a); math.isnan(r); math.isinf(r)
+    math.isfinite(r); math.isclose(r, s); math.factorial(b); math.comb(a, b); math.isqrt(a); math.gcd(a, b)
+    np.exp(r); np.log(r); np.log(a); np.log2(r); np.tanh(r); np.sqrt(r); np.sqrt(a); np.floor(r); np.floor(a)
+    np.sign(r); np.sign(a); np.abs(a); np.maximum(r, s); np.minimum(a, r); np.power(r, s); np.power(a, b)
+    np.clip(r, 0, 1); np.clip(a, 0, 5); np.clip(r, s, 0.5); np.round(r); np.isclose(r, s); np.float64(a)
+    MODE == "fast"; MODE in ("slow", "other"); MODE is None; int(BYTES[0]) + int(BYTES[1]); BYTES[0] > a
+"""
+CONTAINERS = """
+    t[b]; t[-1]; len(t); sum(t); max(t); min(t); t[1:]; list(t); r in t; t.index(0.25); (1, 4, 2.5)[b]
+    [a, b, 1][b]; [r] * 3; [a, b] + [1]; len([i for i in range(a) if i % 2]); [i * j for i in range(3) for j in t]
+    sum(v * v for v in w); sum(x[i] == x[i - 1] for i in range(len(x))); sum([v for v in k]); sum(x, 2)
+    any(x[i + b] == 1 for i in range(9)); all(v < r for v in w); any(x); all([a, b]); max(v for v in k)
+    sum(1 for v in w if v > r); sum(sum(row) for row in RAGGED); max(range(9), key=lambda i: w[i])
+    min(k, key=abs); max(w[:b], default=0.0); sorted(k); sorted(t, reverse=True); sum(i * i for i in reversed(range(a)))
+    [i * v for i, v in enumerate(t)]; [i for i, v in enumerate(t, 1)]; [p * q for p, q in zip(t, k)]
+    sum(x[i] * p for i, p in PAIRS); PAIRS[b - 1][1]; RAGGED[2][b]; len(RAGGED[1]); math.prod(t)
+    sum(item.weight * item.profit for item in ITEMS); [a, b, a].count(a); len(range(a, b, -2))
+"""
+ARRAYS = """
+    w[b]; w[-b]; w[a:b]; w[::-2]; w[k % 9]; w[x == 1]; w[[0, b]]; TABLE[1, b]; TABLE[b]; TABLE[:, b]
+    TABLE[1][2]; TABLE.T[3]; TABLE.shape; w.size; len(w); w.ndim; w.tolist(); w.astype(int); x.astype(bool)
+    w + x; w * r; a - k; w / s; k / b; k // b; k % b; -w; abs(k); ~(x == 1); (x == 1) + (k > 0); x ^ 1; k << 2
+    w ** 2; w ** 0.5; w ** -1; w ** r; k ** 2; k ** b; 2.0 ** k; w > r; x[1:] != x[:-1]; TABLE * w[:4]; w[:3] * t
+    (BYTES + BYTES).astype(int); BYTES * x[:3]; BYTES > 150; np.exp(w); np.log(w); np.exp(t); np.maximum(w, r); np.sin(w)
+    np.sum(w); w.sum(); np.sum(w * x); np.sum(w[::2]); x.sum(); np.sum(x == 1); np.sum(t); np.sum(TABLE)
+    TABLE.sum(axis=1); TABLE.sum(axis=0); np.mean(w); x.mean(); np.var(w); w.std(); np.std(k, ddof=1); np.median(w)
+    np.prod(w[:9]); np.cumsum(w); np.cumsum(x == 1); w.argmax(); np.argmin(k); np.argmax(t); w.max(); np.min(k)
+    np.max(TABLE, axis=1); np.count_nonzero(x); x.any(); np.all(k); w[:b].max(); w @ x; np.dot(w, w); k @ x
+    w.dot(x); TABLE @ w[:4]; w[:3] @ TABLE; np.dot(TABLE, w[:4]); TABLE.T @ TABLE; np.dot(t, x[:3])
+    np.zeros(b); np.ones((2, 3)); np.zeros(3, dtype=int); np.zeros_like(k); np.full(2, r); np.arange(b)
+    np.arange(a, b, -1); np.array([a, r]); np.array(t); np.asarray(k, float); w.copy(); x[:8].reshape(-1, 4)
+    x[:8].reshape((2, 4)).sum(axis=1); TABLE.flatten(); np.flip(k); np.flatnonzero(x); np.where(x == 0)[0]
+    np.where(x == 1, w, 0); np.where(w > r, 1, -1); np.clip(w, 0.2, s); w.clip(0.5, None); np.roll(k, b)
+    np.diff(k); np.append(k, r); np.concatenate((k, w)); np.concatenate([x, x, k]); np.sort(k); np.argsort(w)
+    np.argsort(k, kind="stable"); np.unique(k); np.searchsorted(np.cumsum(w), r); np.bincount(x)
+    np.array_equal(x, k); np.logical_and(x, k); np.round(w)
+"""
+RANDOM = """
+    rng.random(); rng.random(b); rng.integers(3); rng.integers(b, a); rng.integers(0, 2**40); rng.integers(5, size=b)
+    rng.integers(1, 3, endpoint=True); rng.integers(0, 9, 4); rng.uniform(); rng.uniform(r, s); rng.uniform(size=3)
+    rng.normal(); rng.normal(r, s); rng.normal(scale=2, size=3); rng.standard_normal(); rng.standard_normal(4)
+    [rng.standard_exponential() for _ in range(20000)]; rng.exponential(s); rng.lognormal(r, s); rng.beta(r, s)
+    rng.beta(w + 1, w + 2); rng.gamma(s); rng.pareto(s); rng.binomial(a, r); rng.binomial(5000, 0.3); rng.zipf(1.5)
+    rng.geometric(r); rng.poisson(s); rng.standard_cauchy(); rng.permutation(a); rng.permutation(w); rng.choice(a)
+    rng.choice(w); rng.choice(t); rng.choice([1, 2, 4]); rng.choice((0.5, 2)); rng.choice(a, b); rng.choice(k, size=3)
+    rng.choice(3, p=[0.2, 0.3, 0.5]); rng.choice(k, p=w / w.sum()); rng.choice(a, size=b, replace=False)
+    rng.choice(900, 99, replace=False); rng.choice(20000, 500, replace=False); rng.choice(k, 4, replace=False)
+    rng.choice(3, 5, p=t); rng.choice(range(2, 9))
+"""
+STATEMENTS = """
+    v = w.copy() | v *= r | v; v = k.copy() | v[1:] += v[:-1] | v; v = k.copy() | v[0] = r | v
+    v = k.copy() | v[1:] = v[:-1] | v; v = w.copy() | v[x == 1] = s | v; v = k.copy() | v[k % 9] = k | v
+    v = x.copy() | v[k[:4] % 9] ^= 1 | v; v = TABLE.copy() | v[1] += w[:4] | v
+    v = BYTES.copy() | v[0] = a | v.astype(int); v = k.copy() | rng.shuffle(v) | v
+    v = [1.0, 2.0] | v[b % 2] = a | v; v = [] | v.append(r) | v.extend(t) | v; p = a | p /= 2 | p
+    v = list(k) | v.sort() | v.pop() | v; v = w.copy() | v.sort() | v; v = w.copy() | v.fill(r) | v
+    if a > 0: p = b | p; for p in range(b): pass | p; p = None | if a > 0: p = r | p or s
+    p, q = t[:2] | p - q; self.w = w * 2 | self.w; self.w *= r | w; assert a > 0, f"{a}" | a
+"""
+ORDINARY = (7, 2, 0.3, 1.7)
+AWKWARD = [
+    (-7, 2, -2.5, 2.0),
+    (0, 0, 0.0, 0.0),
+    (5, -1, 2.5, -0.5),
+    (3, 70, 800.0, 400.0),
+    (-3, 39, math.nan, 1.0),
+    (300, 1, math.inf, math.nan),
+]
+HUGE = [(2**62, 2, 1e300, 1e-300), (2**53 + 1, 3, 2.0**53, 1e19)]
+
+
+class Trial(Unit):
+    def run(self, rng: Generator) -> None:
+        self._compute(rng)
+
+
+@attrs.define
+class Bench:
+    trial: Trial
+    stream: Stream
+
+    def advance(self, fuel):
+        self.trial.run(self.stream.rng)
+        return False
+
+
+def trial_of(lines, values, into="reals"):
+    *before, last = lines
+    source = "\n    ".join(
+        [
+            "def compute(self, rng):",
+            "a, b, r, s, x, k, w = self.a, self.b, self.r, self.s, self.x, self.k, self.w",
+            "t = self.fixed.t",
+            *before,
+            {
+                "value": f"self.value = {last}",
+                "reals": f"found = np.asarray({last}, float).flatten()",
+                "real": f"found = np.array([float({last})])",
+                "wholes": f"found = (np.asarray({last}) & -1).flatten()",
+                "whole": f"found = np.array([({last}) & -1])",
+            }[into],
+            f"self.count = len(found); self.{into.rstrip('s')}s[: len(found)] = found"
+            * (into != "value"),
+        ]
+    )
+    scope = dict(GLOBALS, __name__="generated")
+    exec(compile(source, "generated.py", "exec"), scope)
+    trial = type("Trial", (Trial,), {"_compute": scope["compute"], "__module__": "generated"})()
+    rng = np.random.default_rng(1)
+    trial.a, trial.b, trial.r, trial.s = values
+    trial.x, trial.k, trial.w = rng.integers(0, 2, 300), rng.integers(-9, 30, 300), rng.random(300)
+    trial.fixed = Fixed((0.5, 0.25, 0.25))
+    trial.reals, trial.wholes, trial.count = np.zeros(20000), np.zeros(20000, np.int64), 0
+    return trial
+
+
+@attrs.frozen
+class Fixed:
+    t: tuple
+
+
+def outcome(lines, values, into, compiled):
+    """What was computed and the generator's next number, or None for a failure."""
+    bench = Bench(trial_of(lines, values, into), Stream())
+    bench.stream.seed(5)
+    try:
+        if compiled:
+            machine = Compiled(bench)
+            assert not machine.obstacles, machine.obstacles
+            machine.advance()
+            memory, record = machine.places[id(bench.trial)]
+            memory.read(bench.trial, record, 0)
+        else:
+            with warnings.catch_warnings(action="ignore"):
+                bench.advance(0)
+    except CompiledCodeFailed if compiled else Exception:  # noqa: B030
+        return None
+    found = bench.trial.reals if into.startswith("real") else bench.trial.wholes
+    return [*found[: bench.trial.count].tolist(), bench.stream.rng.random()]
+
+
+def entries(*texts):
+    return [
+        each.strip()
+        for text in texts
+        for line in text.splitlines()
+        for each in line.split(";")
+        if each
+    ]
+
+
+@pytest.mark.parametrize("text", entries(SCALARS, CONTAINERS, ARRAYS, RANDOM, STATEMENTS))
+def test_it_does_what_python_does_or_gives_up(text):
+    lines = text.split(" | ") if text in entries(STATEMENTS) else [text]
+    sample = trial_of(lines, ORDINARY, "value")
+    sample.run(np.random.default_rng(0))
+    into = "real" if np.asarray(sample.value).dtype.kind == "f" else "whole"
+    into += "s" * (np.ndim(sample.value) > 0)
+    expected = outcome(lines, ORDINARY, into, compiled=False)
+    assert expected and outcome(lines, ORDINARY, into, compiled=True) == expected
+    for values in AWKWARD + HUGE * (text in entries(SCALARS) and "(b)" not in text):
+        if (found := outcome(lines, values, into, compiled=True)) is not None:
+            np.testing.assert_equal(
+                found, outcome(lines, values, into, compiled=False), str(values)
+            )
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("(x[0] == 1) + (x[1] == 1)", "put int() around"),
+        ("-(w[0] > r)", "put int() around"),
+        ("2 ** -k[0]", "2.0 ** -k"),
+        ("BYTES[0] + BYTES[1]", "narrow"),
+        ("sum(BYTES)", "narrow"),
+        ("max(BYTES[0], a)", "narrow"),
+        ("BYTES[0] if a else b", "int() or float()"),
+        ("(x[0] == 1) if a else b", "put int() around"),
+        ("w[a > b][0]", "around the index"),
+        ("len(t * 2)", "applies *"),
+        ("len(t + t)", "applies +"),
+        ("t.sum()", "applies .sum"),
+        ("round(r, 2)", "applies round"),
+        ("len({a, b})", "makes a set"),
+        ("np.random.rand()", "the run's rng"),
+    ],
+)
+def test_what_could_differ_is_left_to_python(text, words):
+    (obstacle,) = obstacles_in(trial_of([text], ORDINARY, "real"))
+    assert words in obstacle and "generated.py:4" in obstacle
