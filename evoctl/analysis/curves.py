@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from evoctl.analysis.statistics import Runs
+from evoctl.analysis.statistics import Runs, average
 from evoctl.components.arrays import Floats
 
 
@@ -63,4 +63,5 @@ class Curves:
             if len(group)
         ]
         quartiles = [np.quantile(rates[group], [0.25, 0.5, 0.75]) for group in groups]
-        return np.array([values[group].mean() for group in groups]), np.reshape(quartiles, (-1, 3))
+        means = [average(values[group], "mean") for group in groups]
+        return np.array(means), np.reshape(quartiles, (-1, 3))

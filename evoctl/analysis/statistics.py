@@ -1,14 +1,19 @@
 """Describes a cell's runs, and tests them against another's."""
 
 import math
+import statistics
+from fractions import Fraction
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from evoctl.components.arrays import Floats
+from evoctl.limits import MAX_EXACT
 
 Runs = NDArray[np.void]
+
+QUANTILES = (0.5, 0.25, 0.75)
 
 
 @attrs.frozen
@@ -26,8 +31,32 @@ class Spread:
         if not len(values):
             return cls(*[math.nan] * 5)
         numbers = values.astype(float)
+        if not 1e-100 < (np.abs(numbers).max() or 1) < MAX_EXACT:
+            return cls._exactly(sorted(values.tolist()))
         sd = float(numbers.std(ddof=1)) if len(numbers) > 1 else math.nan
-        return cls(float(numbers.mean()), sd, *np.quantile(numbers, [0.5, 0.25, 0.75]).tolist())
+        return cls(float(numbers.mean()), sd, *np.quantile(numbers, QUANTILES).tolist())
+
+    @classmethod
+    def _exactly(cls, ordered: list[float]) -> "Spread":
+        """In fractions, for values whose sums or squares would overflow, vanish or lose digits."""
+
+        def quantile(share: float) -> float:
+            place, rest = divmod(Fraction(share) * (len(ordered) - 1), 1)
+            low, high = Fraction(ordered[place]), Fraction(ordered[place + (rest > 0)])
+            return float(low + rest * (high - low))
+
+        try:
+            sd = statistics.stdev(ordered) if len(ordered) > 1 else math.nan
+        except OverflowError:  # with the largest floats of both signs, it really is beyond them
+            sd = math.inf
+        return cls(float(statistics.mean(ordered)), sd, *map(quantile, QUANTILES))
+
+
+def average(values: Floats, statistic: str) -> Floats:
+    """The mean or the median along the first axis, without overflow."""
+    unit = 2.0 ** (len(values).bit_length() + 1) if np.abs(values).max() > 1e100 else 1.0
+    small = values / unit
+    return unit * np.clip(getattr(np, statistic)(small, axis=0), small.min(0), small.max(0))
 
 
 def time_of_solved(runs: Runs, measure: str) -> Spread:
@@ -48,8 +77,10 @@ def rank_sum_test(runs: Runs, reference: Runs, measure: str, sign: float) -> tup
     from scipy.stats import mannwhitneyu  # slow to import
 
     both = np.concatenate([runs, reference])
-    cost = np.where(both["solved"], both[measure], -sign * both["best_fitness"])
-    places = np.unique(cost, return_inverse=True)[1] + len(both) * ~both["solved"]
+    # Ranked apart, since a float cannot tell long times from each other.
+    by_time = np.unique(both[measure], return_inverse=True)[1]
+    by_fitness = np.unique(-sign * both["best_fitness"], return_inverse=True)[1]
+    places = np.where(both["solved"], by_time, len(both) + by_fitness)
     if places.min() == places.max():
         return 1.0, 0.5
     test = mannwhitneyu(

@@ -106,4 +106,4 @@ def _spread(row: Row, statistic: str) -> str:
 
 
 def _with_powers(text: str) -> str:
-    return re.sub(r"(\d)e\+?(-?\d+)", r"\1${\\cdot}10^{\2}$", text)
+    return re.sub(r"(\d)e\+?(-?)0*(\d+)", r"\1${\\cdot}10^{\2\3}$", text)

@@ -8,8 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from evoctl.analysis.curves import Curves
+from evoctl.analysis.statistics import average
 from evoctl.components.arrays import Floats
 from evoctl.report.figures.canvas import BOUND, Canvas, logarithmic
+from evoctl.report.figures.fitness_axis import FitnessAxis
 from evoctl.report.panels import Panel
 from evoctl.store.database import Bound
 
@@ -32,14 +34,25 @@ class Anytime:
                 self.canvas.look(row.cell.algorithm) | {"markevery": marks},
             )
 
-    def value_range(self, panel: Panel) -> tuple[float, float]:
-        """From a typical first parent to the best value found."""
-        values = [run for curves, _ in self.each(panel) for run in curves.values]
-        return float(np.median([run[0] for run in values])), max(run[-1] for run in values)
+    def axis(self, panel: Panel) -> FitnessAxis:
+        runs = [run for curves, _ in self.each(panel) for run in curves.values]
+        return FitnessAxis.of(_sign(panel) * np.concatenate(runs))
+
+    def levels(self, panel: Panel, count: int) -> Floats:
+        """Evenly from a typical first value to the best found, but not across to far values."""
+        axis, sign = self.axis(panel), _sign(panel)
+        runs = [run for curves, _ in self.each(panel) for run in curves.values]
+        near = [part for run in runs if len(part := run[axis.is_near(sign * run)])]
+        low, high = (
+            average(np.array([run[0] for run in near]), "median"),
+            max(run[-1] for run in near),
+        )
+        levels = np.minimum(4 * np.linspace(low / 4, high / 4, count + 1), high)
+        best = max(run[-1] for run in runs)
+        return np.append(levels, best) if best > high else levels
 
     def targets(self, panel: Panel, count: int) -> Floats:
-        low, high = self.value_range(panel)
-        targets = np.linspace(low, high, count + 1)[1:]
+        targets = self.levels(panel, count)[1:]
         whole = all(not np.any(run % 1) for curves, _ in self.each(panel) for run in curves.values)
         return np.unique(np.ceil(targets) if whole else targets)
 
@@ -49,25 +62,28 @@ class Anytime:
         )
 
     def fixed_target(self, axes: Axes, panel: Panel) -> None:
-        targets, sign = self.targets(panel, POINTS), panel.all_rows[0].cell.sign
+        targets = self.targets(panel, POINTS)
+        axis = FitnessAxis.of(_sign(panel) * targets)
+        places = axis.places(_sign(panel) * targets)
         positive = False
         for curves, look in self.each(panel):
             times = curves.fixed_target(targets)
             positive |= bool(np.any(times > 0))
             if np.any(times > 0):
-                axes.plot(
-                    sign * targets[times > 0], times[times > 0], **_sparse(look, np.sum(times > 0))
-                )
+                axes.plot(places[times > 0], times[times > 0], **_sparse(look, np.sum(times > 0)))
         axes.set(xlabel="target fitness", ylabel=f"expected {self.canvas.manifest.measure} (ERT)")
         axes.locator_params(axis="x", nbins=5)
+        axis.label(axes.xaxis)
         if positive:
             logarithmic(axes.yaxis)
 
     def fixed_budget(self, axes: Axes, panel: Panel) -> None:
         budgets, statistic = self.budgets(panel), self.canvas.manifest.statistic
+        axis = self.axis(panel)
         for curves, look in self.each(panel):
-            fitness = panel.all_rows[0].cell.sign * curves.fixed_budget(budgets)
-            axes.plot(budgets, getattr(np, statistic)(fitness, axis=0), **look)
+            fitness = _sign(panel) * curves.fixed_budget(budgets)
+            axes.plot(budgets, axis.places(average(fitness, statistic)), **look)
+        axis.label(axes.yaxis)
         axes.set(xlabel=self.canvas.manifest.measure, ylabel=f"{statistic} best fitness")
         logarithmic(axes.xaxis)
 
@@ -83,13 +99,15 @@ class Anytime:
         logarithmic(axes.xaxis)
 
     def rate(self, axes: Axes, panel: Panel) -> None:
-        (low, high), sign = self.value_range(panel), panel.all_rows[0].cell.sign
+        levels, axis, sign = self.levels(panel, RATE_BINS), self.axis(panel), _sign(panel)
+        low, edges = levels[0], np.append(min(sign * axis.low, sign * axis.high), levels[1:])
         for curves, look in self.each(panel):
-            values, quartiles = curves.rate_quartiles(np.linspace(low, high, RATE_BINS + 1)[1:])
+            values, quartiles = curves.rate_quartiles(edges)
             if len(values):
-                axes.plot(sign * values, quartiles[:, 1], **_sparse(look, len(values)))
+                places = axis.places(sign * values)
+                axes.plot(places, quartiles[:, 1], **_sparse(look, len(values)))
                 axes.fill_between(
-                    sign * values,
+                    places,
                     quartiles[:, 0],
                     quartiles[:, 2],
                     color=look["color"],
@@ -103,11 +121,16 @@ class Anytime:
             (self.bounds[row.cell.key] for row in reference if row.cell.key in self.bounds), None
         ):
             policy = np.sort(bound.policy[sign * bound.policy["fitness"] >= low], order="fitness")
-            axes.plot(policy["fitness"], policy["rate"], **BOUND)
+            axes.plot(axis.places(policy["fitness"]), policy["rate"], **BOUND)
         axes.set(xlabel="fitness before the improvement", ylabel="mutation rate")
         axes.locator_params(axis="x", nbins=5)
         if any(np.any(np.asarray(line.get_ydata()) > 0) for line in axes.lines):
             logarithmic(axes.yaxis)
+        axis.label(axes.xaxis)
+
+
+def _sign(panel: Panel) -> float:
+    return panel.all_rows[0].cell.sign
 
 
 def _sparse(look: dict[str, Any], points: Any) -> dict[str, Any]:

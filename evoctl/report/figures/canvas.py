@@ -40,6 +40,7 @@ BOUND: dict[str, Any] = {
     "label": "bound",
     "zorder": 4,
 }
+BREAK: dict[str, Any] = {"color": "#777777", "linestyle": ":", "linewidth": 1, "label": "break"}
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -106,6 +107,8 @@ class Canvas:
         legend = [(Line2D([], [], **self.look(name)), literal(name, 50)) for name in names]
         if "bound" in drawn:
             legend.append((Line2D([], [], **BOUND), "optimal rates"))
+        if "break" in drawn:
+            legend.append((Line2D([], [], **BREAK), "change of scale"))
         extra = 0.16 * max(title.count("\n") for title in titles)
         tallest = (
             max(len(axes.get_yticklabels()) * 0.42 if by_name else 0 for axes in figure.axes)

@@ -59,7 +59,10 @@ def write_figures(findings: Findings, panels: list[Panel]) -> list[Picture]:
         " A hollow marker is the expected running time (ERT) of a cell with unsolved runs; a "
         "cell with none solved is left out." * bool(unsolved)
     )
-    clipped = " A bar ends at an eighth of its mean at the lowest." * (manifest.statistic == "mean")
+    clipped = (
+        " The axis is logarithmic and cannot reach zero, so a long bar is cut off below, at one "
+        "eighth of the mean." * (manifest.statistic == "mean")
+    )
     boxes = "A dot is a run, and a box has the median and the quartiles."
     measure = manifest.measure.capitalize()
     comparable = [

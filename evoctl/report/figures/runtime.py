@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from evoctl.analysis.statistics import Spread
 from evoctl.analysis.summary import Row
 from evoctl.report.figures.canvas import BOUND, Canvas, literal, logarithmic
+from evoctl.report.figures.fitness_axis import FitnessAxis
 from evoctl.report.panels import Panel, symbol
 
 Estimate = tuple[float, float, float]  # the value, and the ends of its bar
@@ -67,7 +68,14 @@ class Runtime:
         axes.set_ylabel(literal(f"relative to {name if len(name) <= 44 else name[:43] + '…'}", 30))
 
     def fitness(self, axes: Axes, panel: Panel) -> None:
-        self.along_x(axes, panel, lambda row, label: self.estimate(row.fitness), None, log=False)
+        axis = _fitness_axis(panel)
+
+        def estimate(row: Row, label: str) -> Estimate:
+            value, low, high = axis.places(self.estimate(row.fitness))
+            return value, low, high
+
+        self.along_x(axes, panel, estimate, None, log=False)
+        axis.label(axes.yaxis)
         axes.set_ylabel(f"{self.statistic} {_final_fitness(panel)}")
 
     def along_x(
@@ -107,7 +115,7 @@ class Runtime:
     def time_distribution(self, axes: Axes, panel: Panel) -> None:
         measure = self.canvas.manifest.measure
         samples = [row.runs[measure][row.runs["solved"]] for row in panel.all_rows]
-        self.distributions(axes, panel, samples)
+        self.distributions(axes, panel, samples, np.asarray)
         if bound := least_bound(panel.all_rows):
             axes.axvline(bound, **BOUND)
         everything = np.concatenate(samples)
@@ -120,17 +128,21 @@ class Runtime:
         )
 
     def fitness_distribution(self, axes: Axes, panel: Panel) -> None:
-        self.distributions(axes, panel, [row.runs["best_fitness"] for row in panel.all_rows])
+        axis, samples = _fitness_axis(panel), [row.runs["best_fitness"] for row in panel.all_rows]
+        self.distributions(axes, panel, samples, axis.places)
+        axis.label(axes.xaxis)
         axes.set_xlabel(_final_fitness(panel))
 
-    def distributions(self, axes: Axes, panel: Panel, samples: list[np.ndarray]) -> None:
+    def distributions(
+        self, axes: Axes, panel: Panel, samples: list[np.ndarray], places: Callable[[Any], Any]
+    ) -> None:
         names = []
         for place, (row, sample) in enumerate(zip(panel.all_rows, samples, strict=True)):
             name = row.cell.algorithm
             solved = "" if row.all_solved else f"\n{row.solved}/{len(row.runs)} solved"
             names.append(literal(name if len(name) <= 36 else name[:35] + "…", 20) + solved)
             if len(sample):
-                dots = sample[:MOST_DOTS]
+                dots = places(sample[:MOST_DOTS])
                 jitter = 0.44 * (np.arange(len(dots)) * 0.618 % 1 - 0.5) * (len(dots) > 1)
                 axes.plot(
                     dots,
@@ -141,8 +153,11 @@ class Runtime:
                     alpha=0.6,
                     markeredgewidth=0,
                 )
-                axes.boxplot(
-                    sample, positions=[place], widths=0.6, orientation="horizontal", whis=(0, 100),
+                spread = Spread.of(sample)
+                marks = places([sample.min(), spread.q1, spread.median, spread.q3, sample.max()])
+                box = dict(zip(("whislo", "q1", "med", "q3", "whishi"), marks, strict=True))
+                axes.bxp(
+                    [box], [place], widths=0.6, orientation="horizontal", showfliers=False,
                     manage_ticks=False, showcaps=False, medianprops={"color": "black"},
                     boxprops={"linewidth": 0.7}, whiskerprops={"linewidth": 0.7},
                 )  # fmt: skip
@@ -151,6 +166,10 @@ class Runtime:
         axes.locator_params(axis="x", nbins=4)
         axes.grid(False, axis="y")
         axes.set_label("named")  # so no legend is needed
+
+
+def _fitness_axis(panel: Panel) -> FitnessAxis:
+    return FitnessAxis.of(np.concatenate([row.runs["best_fitness"] for row in panel.all_rows]))
 
 
 def _final_fitness(panel: Panel) -> str:
