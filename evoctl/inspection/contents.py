@@ -1,5 +1,7 @@
 """What an object is made of, whatever its address, its line numbers or its library's version."""
 
+import argparse
+import array
 import bisect
 import collections
 import copyreg
@@ -22,7 +24,7 @@ from evoctl.inspection.references import closure, is_library, is_ours, is_users,
 from evoctl.inspection.uses import WRITERS
 
 ATOMS = (type(None), bool, int, float, complex, str, bytes)
-CONTAINERS = (list, dict, set, bytearray, collections.deque)
+CONTAINERS = (list, dict, set, bytearray, array.array, collections.deque)
 CACHE = type(functools.cache(len))
 NESTED = 0x10  # the flag of a function that is defined in another
 ORIGINS = ("_arguments", "_withdrawn", "__doc__", "__module__", "__orig_class__")
@@ -93,7 +95,7 @@ def _spelling(annotation: Any) -> str:
 
 def is_record(thing: Any) -> bool:
     """Whether the object is no more than its attributes, which only the user's code reads."""
-    return type(thing) is SimpleNamespace or (
+    return type(thing) in (SimpleNamespace, argparse.Namespace) or (
         is_users(type(thing))
         and all(
             not is_library(cls) or cls.__name__ in ("object", "ABC", "Generic", "Protocol")

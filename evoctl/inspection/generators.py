@@ -35,7 +35,7 @@ def own_generators(things: Iterable[Any]) -> list[Any]:
 def seeded(generators: Sequence[Any], *words: object) -> Iterator[None]:
     """Inside, each draws a stream of its own that depends on the words and on its position."""
     with _turn if generators else contextlib.nullcontext():
-        states = [*map(state_of, generators)]
+        states = [*map(_saved, generators)]
         try:
             for position, generator in enumerate(generators):
                 _seed(generator, seed_from(position, *words))
@@ -51,20 +51,25 @@ def state_of(generator: Any) -> Any:
     return generator.getstate() if isinstance(generator, random.Random) else generator.state
 
 
+def _saved(generator: Any) -> Any:
+    """A bit generator also has the sequence from which it spawns others."""
+    return generator.__getstate__() if isinstance(generator, BitGenerator) else state_of(generator)
+
+
 def _set_state(generator: Any, state: Any) -> None:
     if isinstance(generator, RandomState):
         generator.set_state(state)
     elif isinstance(generator, random.Random):
         generator.setstate(state)
     else:
-        generator.state = state
+        generator.__setstate__(state)
 
 
 def _seed(generator: Any, seed: int) -> None:
     if isinstance(generator, random.Random):
         generator.seed(seed)
     elif isinstance(generator, BitGenerator):
-        generator.state = type(generator)(seed).state
+        _set_state(generator, _saved(type(generator)(seed)))
     else:
         try:
             generator.seed(np.frombuffer(seed.to_bytes(16), "<u4"))

@@ -1,5 +1,6 @@
 """Saves the data that the user's code can change, and puts it back."""
 
+import array
 import collections
 import contextlib
 import copy
@@ -29,14 +30,14 @@ class Contents:
 
     def get(self) -> Any:
         holder = self.holder
-        if isinstance(holder, np.ndarray):
-            return holder.copy(order="K")
+        if isinstance(holder, np.ndarray | array.array):
+            return copy.copy(holder)
         return (
             [x for item in holder.items() for x in item] if hasattr(holder, "items") else [*holder]
         )
 
     def holds(self, saved: Any) -> bool:
-        if isinstance(saved, np.ndarray):
+        if isinstance(saved, np.ndarray | array.array):
             return self.holder.tobytes() == saved.tobytes()
         now = self.get()
         return len(now) == len(saved) and all(map(operator.is_, now, saved))
@@ -46,7 +47,7 @@ class Contents:
         if isinstance(holder, np.ndarray):
             if holder.flags.writeable:
                 np.copyto(holder, saved)
-        elif isinstance(holder, list | bytearray):
+        elif isinstance(holder, list | bytearray | array.array):
             holder[:] = saved
         elif isinstance(holder, set):  # even if it holds the same: its order has a history
             holder.clear()
@@ -210,6 +211,8 @@ def _globals_of(function: FunctionType, logs: frozenset[str]) -> Iterator[Place]
         if step.opname == "STORE_GLOBAL"
         or (step.opname == "LOAD_GLOBAL" and is_iterator(scope.get(step.argval)))
     }
+    if "globals" in function.__code__.co_names:
+        rebound |= scope.keys()
     if rebound - logs:
         yield Bindings(scope, frozenset(rebound - logs))
 

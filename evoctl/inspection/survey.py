@@ -29,6 +29,7 @@ from evoctl.inspection.uses import Uses, uses_of
 # With these, code can read what it does not name.
 REFLECTION = {"getattr", "vars", "globals", "eval", "exec", "__dict__", "asdict", "astuple"}
 REFLECTION |= {"attrgetter", "methodcaller", "getmembers"}
+COLLECTIONS = (dict, list, collections.deque, collections.UserDict, collections.UserList)
 NUMBERS = {bool, int, float}
 
 
@@ -230,7 +231,7 @@ class Survey:
                 return parts.name, module
             self.libraries.add(parts.module)
             return parts.name, parts.module.partition(".")[0]
-        self._internal |= not (callable(thing) or isinstance(thing, dict | collections.deque))
+        self._internal |= not (callable(thing) or isinstance(thing, COLLECTIONS))
         if parts is OPAQUE:
             self.is_opaque = True
             return own

@@ -113,6 +113,12 @@ GLOBAL_MEMORY = {
     "deque": "Q = collections.deque([0], 99)\ndef f(x):\n Q.append(1)\n return sum(Q)",
     "set": "S = set()\ndef f(x):\n S.add(x.tobytes())\n return len(S)",
     "module": "m = type(math)('m')\nm.t = 0\ndef f(x):\n m.t += 1\n return m.t",
+    "typed array": "import array\nA = array.array('i', [0])\ndef f(x):\n A[0] += 1\n return A[0]",
+    "UserDict": "D = collections.UserDict(t=0)\ndef f(x):\n D['t'] += 1\n return D['t']",
+    "namespace": "import argparse\nN = argparse.Namespace(t=0)\ndef f(x):\n N.t += 1\n return N.t",
+    "by name": "T = 0\ndef f(x):\n globals()['T'] += 1\n return T",
+    "heap": "import heapq\nH = []\ndef f(x):\n heapq.heappush(H, 1)\n return len(H)",
+    "class's list": "class C:\n seen = []\ndef f(x):\n C.seen.append(1)\n return len(C.seen)",
     "iterator": "C = itertools.count()\ndef f(x): return next(C)",
     "cached array": """
 @functools.cache
@@ -132,6 +138,8 @@ NOISE = {
     "a module's": "R = np.random.default_rng(0)\ndef f(x): return R.random()",
     "legacy": "R = np.random.RandomState(0)\ndef f(x): return R.rand()",
     "held": "f = functools.partial(lambda x, r: r.random(), r=random.Random(0))",
+    "spawned": "R = np.random.default_rng(0)\ndef f(x): return R.spawn(1)[0].random()",
+    "frozen": "import scipy.stats\nD = scipy.stats.norm()\ndef f(x): return D.rvs()",
     "unseeded": "def f(x): return np.random.default_rng().random()",
 }
 PROGRAMS = OWN_MEMORY | GLOBAL_MEMORY | NOISE

@@ -18,7 +18,7 @@ from evoctl.components import Evaluations, Function, Static
 from evoctl.execution.parcels import Packer
 from evoctl.store.database import Store
 
-pytestmark = pytest.mark.filterwarnings("ignore:Running interpreted")
+pytestmark = pytest.mark.filterwarnings("ignore:.*interpreted")
 
 HEAD = """
 import attrs, functools, importlib, pathlib, random, threading, numpy as np, evoctl
@@ -258,3 +258,46 @@ def test_an_iterator_that_cannot_be_copied_is_pointed_out():
     write("lab/mine.py", "T = (t for t in range(9999))\ndef P(x): return next(T)")
     with pytest.warns(evoctl.EvoctlWarning, match="cannot be wound back"):
         evoctl.load_study("s.toml")
+
+
+def test_a_transformation_that_draws_is_fitted_once():
+    source = """
+@attrs.frozen
+class Some(evoctl.BitTransformation):
+    mask: object = None
+    def fit(self, n): return attrs.evolve(self, mask=np.random.rand(n) < 0.5)
+    def apply(self, x, y): y[:] = x * self.mask
+"""
+    write("lab/mine.py", HEAD + source + LAZY.format("2 ** np.arange(4)"))
+    write("s.toml", STUDY.replace("n = 4", 'n = 4\ntransformations = ["lab.mine:Some"]'))
+    assert len(best()) == 1
+    assert run() == merged() == run(out="pool", jobs=2)
+
+
+@pytest.mark.parametrize("name", ["in set-up", "in a run", "once in a run", "into a global"])
+def test_a_study_object_follows_a_file(imported, name):
+    write("lab/w.txt", "2")
+    study = study_of(imported(READERS[name].replace("'w.txt", "'lab/w.txt")).P(n=4))
+    assert best(study) == {8}
+    write("lab/w.txt", "3")
+    assert best(study) == {12}
+
+
+def test_workers_see_a_changed_variable(imported, monkeypatch):
+    study = study_of(imported("import os" + LAZY.format("int(os.getenv('WEIGHT'))")).P(n=4))
+    for weight in (2, 3):
+        monkeypatch.setenv("WEIGHT", str(weight))
+        assert best(study, jobs=2) == {4 * weight}
+
+
+def test_a_parameter_that_is_a_log_changes_no_key(imported):
+    source = """
+@attrs.frozen
+class P(evoctl.Problem):
+    seen: list = attrs.Factory(list)
+    def evaluate(self, x):
+        self.seen.append(x.sum())
+        return x.sum()"""
+    problem = imported(source).P(n=4, seen=(seen := []))
+    assert run(study_of(problem)) == run(study_of(problem))
+    assert stored() == 2 and len(seen) == 300
