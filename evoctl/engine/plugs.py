@@ -153,6 +153,12 @@ class Scoring(Unit):
 class BatchScoring(Scoring):
     problem: Problem
 
+    def evaluate(self, x: Seen) -> float:
+        """The first parent is a batch too, so that all values are read and rounded alike."""
+        xs = np.empty((1, self.problem.n), np.int64)
+        xs[0] = self.chain.innermost(x)
+        return float(reals(self.problem.evaluate_batch(xs), 1)[0])
+
     def transform(self, x: Seen, y: Positions) -> None:
         y[:] = self.chain.innermost(x)
 

@@ -71,6 +71,9 @@ def _length(point: Point) -> Any:
     n = draft.given.get("n", attrs.fields(draft.cls).n.default)
     if n is attrs.NOTHING:
         raise ParameterError(f"{draft.key}.n", "is missing. Set the number of bits, or sweep it.")
+    if isinstance(n, attrs.Factory):  # type: ignore[arg-type]  # it follows from the others
+        others = {k: v for k, v in draft.given.items() if k != "transformations"}
+        return attrs.evolve(draft, given=others).build(point.swept[draft], {}).n
     return n
 
 

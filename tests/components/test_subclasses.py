@@ -103,6 +103,18 @@ def test_a_default_beside_an_unannotated_parameter():
     assert (Cost(n=3).k, Cost(n=3).maximize) == (2, False)
 
 
+def test_n_may_follow_from_other_parameters():
+    @attrs.frozen
+    class Grid(OneMax):
+        side: int = 3
+
+        @property
+        def n(self):
+            return self.side**2
+
+    assert {setup.algorithm.controller.p for setup in setups(Grid(4))} == {1 / 16}
+
+
 def test_a_function_as_a_default():
     class Total(Function):
         function = staticmethod(np.sum)

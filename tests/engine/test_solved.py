@@ -74,6 +74,20 @@ def test_an_optimum_for_the_other_direction_is_refused():
         run(Alternations(n=30, maximize=False))
 
 
+def test_the_ceiling_catches_what_the_trials_miss():
+    class Hidden(evoctl.Problem):
+        """Too long for the trials to climb."""
+
+        def evaluate(self, x):
+            return np.sum(x == (np.arange(self.n) % 3 == 0))
+
+        def optimum(self):
+            return 0.9 * self.n + 0.5
+
+    setup = Setup.of(Hidden(n=10**5), Algorithm())
+    assert setup.goal <= 90_000.5 <= setup.ceiling < 90_001
+
+
 def test_listed_values_make_such_an_optimum_harmless():
     class Stated(OneMax):
         def optimum(self):

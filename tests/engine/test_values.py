@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import evoctl
+from evoctl.components import BatchFunction, Evaluations
 from evoctl.engine.values import real, reals
 
 THREES = [
@@ -81,6 +82,11 @@ def test_a_batch_is_read_by_position(form):
     assert reals(form(np.array([5, 3, 4])), 3).tolist() == [5, 3, 4]
     best = evoctl.optimize(lambda xs: form(xs.sum(axis=1)), 10, 200, seed=1, batch=True)
     assert best.fitness == best.x.sum() == 10
+    problem = BatchFunction(n=10, function=lambda xs: form(xs.sum(axis=1)))
+    run = evoctl.run(
+        problem, evoctl.Algorithm(lam=4, termination=Evaluations(limit=200)), compiled=False
+    )
+    assert run.x.all()
 
 
 @pytest.mark.parametrize(
