@@ -3,17 +3,14 @@
 import contextlib
 import enum
 import functools
-import inspect
 import random
 import sys
 from collections.abc import Iterator
 from typing import Any
 
-from numpy.random import SFC64, Generator
-
 from evoctl.compiler.generators import seed_numba
 from evoctl.engine.algorithm import Setup
-from evoctl.engine.states import States
+from evoctl.engine.states import States, starter
 from evoctl.inspection.caches import Caches
 from evoctl.inspection.generators import (
     GLOBAL_GENERATORS,
@@ -44,7 +41,7 @@ class Isolation:
     def __init__(self, setup: Setup, scope: Scope = Scope.EVERYTHING) -> None:
         self.controller, self.setting, self.scope = setup.algorithm.controller, setup.setting, scope
         self.seed = 0
-        self.takes_rng = False
+        self.start = starter(self.controller, self.setting)
         self.states: States | None = None
         self.parts = tuple(part for part in setup.parts if not is_built_in(part))
         if scope is Scope.NOTHING:
@@ -58,7 +55,6 @@ class Isolation:
         if scope is Scope.EVERYTHING:
             self.caches.clear()
         if not is_ours(self.controller.start):
-            self.takes_rng = _takes_rng(self.controller.start)
             self.states = States(self.survey.things)
 
     def around(self, seed: int, compiled: bool = False) -> contextlib.AbstractContextManager[None]:
@@ -73,8 +69,7 @@ class Isolation:
 
     def fresh_state(self) -> Any:
         """The controller's state for the run that is under way."""
-        rng = [Generator(SFC64(seed_from("start", self.seed)))] if self.takes_rng else []
-        state = self.controller.start(self.setting, *rng)
+        state = self.start(self.seed)
         return self.states.own(state) if self.states else state
 
     def witness(self, compiled: bool) -> Memory:
@@ -133,12 +128,3 @@ def first_state(setup: Setup) -> Any:
     isolation = Isolation(setup)
     with isolation.around(0):
         return isolation.fresh_state()
-
-
-def _takes_rng(start: Any) -> bool:
-    extra = [*inspect.signature(start).parameters.values()][1:2]
-    return any(
-        each.kind is each.POSITIONAL_OR_KEYWORD
-        and (each.name == "rng" or each.default is each.empty)
-        for each in extra
-    )

@@ -1,23 +1,37 @@
-"""Sees to it that a controller's state shares nothing with another run's."""
+"""Makes a controller's state, and sees to it that it shares nothing with another run's."""
 
 import copy
 import enum
 import gc
+import inspect
 import io
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from numpy.random import SFC64, Generator
 
 from evoctl.components.base import Component
+from evoctl.components.controllers.base import Setting
 from evoctl.inspection.contents import ATOMS, CACHE, CONTAINERS, is_record
-from evoctl.inspection.generators import GENERATORS
+from evoctl.inspection.generators import GENERATORS, seed_from
 from evoctl.inspection.memory import can_copy
 
 SCALARS = frozenset(ATOMS)
 KEPT = (type, ModuleType, FunctionType, BuiltinFunctionType, CACHE, Component, enum.Enum)
 KEPT_TOO = (*GENERATORS, io.IOBase, np.generic, np.dtype, np.ufunc, range)
+
+
+def starter(controller: Any, setting: Setting) -> Callable[[int], Any]:
+    """The controller's `start` as a function of the run's seed, whether or not it takes `rng`."""
+    for extra in [*inspect.signature(controller.start).parameters.values()][1:2]:
+        is_plain = extra.kind is extra.POSITIONAL_OR_KEYWORD
+        if is_plain and (extra.name == "rng" or extra.default is extra.empty):
+            return lambda seed: controller.start(
+                setting, Generator(SFC64(seed_from("start", seed)))
+            )
+    return lambda _: controller.start(setting)
 
 
 class States:

@@ -243,3 +243,13 @@ def test_under_compiled_code_only_what_start_reaches_is_guarded(load):
 def test_pure_code_needs_no_guard(load):
     module = load("def f(x): return np.sum(x) + math.sqrt(2)")
     assert Isolation(Setup.of(*parts(module))).around(1) is UNGUARDED
+
+
+def test_a_shortcut_is_tried_on_a_start_that_takes_a_generator(load):
+    module = load("""
+@attrs.frozen
+class Rule(evoctl.components.Static):
+    def start(self, setting, rng): return super().start(setting)
+    def fixed_rate(self): return self.p""")
+    (finding, *_) = findings = Setup.of(*parts(module)).findings
+    assert finding.trials and not any(each.fault for each in findings)

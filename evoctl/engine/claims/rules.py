@@ -15,6 +15,7 @@ from evoctl.components.generation import Generation, allow, reopen
 from evoctl.components.selections import Selection
 from evoctl.engine.claims.trials import Budget, Finding, tried
 from evoctl.engine.stated import stated_rate
+from evoctl.engine.states import starter
 from evoctl.inspection.fields import field_values, has_fields
 from evoctl.limits import MAX_EVALUATIONS
 
@@ -108,7 +109,7 @@ class _Play:
 
     @classmethod
     def start(cls, controller: Controller, setting: Setting, rng: Generator) -> "_Play":
-        state = copy.deepcopy(controller.start(setting))
+        state = copy.deepcopy(starter(controller, setting)(int(rng.integers(2**32))))
         play = cls(controller, state, _blank(setting.n, setting.lam), rng)
         play.generation.ones = setting.n // 2
         play.generation.parent = float(setting.n // 2)
