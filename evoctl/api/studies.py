@@ -25,6 +25,7 @@ def run_study(
     shard: tuple[int, int] | None = None,
     report: bool = True,
     quiet: bool = False,
+    interpreted: bool = False,
 ) -> Results:
     """Make a study's runs, and write its tables and its report.
 
@@ -39,6 +40,8 @@ def run_study(
             `merge` then joins them, and writes the tables and the report.
         report: Whether to write the figures and report.html as well as the tables.
         quiet: Whether to hide the progress.
+        interpreted: Whether to run as plain Python. That is far slower and gives the same runs.
+            With `jobs=1`, a debugger stops in your methods.
 
     Returns:
         The study's `Results`.
@@ -68,7 +71,7 @@ def run_study(
         folder = shard_folder(folder, shard)
     with locked(folder), watcher_for(quiet) as watcher:
         with contextlib.closing(Store(folder, create=True)) as store:
-            execute(plan, store, shard, jobs, scheduler, watcher)
+            execute(plan, store, shard, jobs, scheduler, watcher, interpreted)
         watcher.turn_to("Writing the results")
         return Results(folder) if shard else _written(folder, report)
 

@@ -54,12 +54,13 @@ class Study:
         return len(self._plan.cells)
 
 
-def load_study(path: Place, *, runs: int | None = None) -> Study:
+def load_study(path: Place, *, runs: int | None = None, seed: int | None = None) -> Study:
     """Read and check a study file. This runs any Python module that it names.
 
     Args:
         path: The TOML file. docs/studies.md describes its keys.
         runs: The number of runs of each cell, instead of the file's.
+        seed: The seed, instead of the file's.
 
     Returns:
         The `Study`, for `run_study` or `exact`.
@@ -68,7 +69,7 @@ def load_study(path: Place, *, runs: int | None = None) -> Study:
         InputError: The file cannot be read, or is not a valid study.
     """
     study = Study.__new__(Study)
-    overrides = {} if runs is None else {"runs": runs}
+    overrides = {key: value for key, value in (("runs", runs), ("seed", seed)) if value is not None}
     study._planner = functools.partial(Plan.of_file, Path(path).absolute(), overrides)
     study._plan = Plan.of_file(Path(path), overrides)
     return study

@@ -16,13 +16,14 @@ from evoctl.verification.review import review
 def study(options: Namespace) -> None:
     """run a study, or what is missing of it"""
     results = evoctl.run_study(
-        evoctl.load_study(options.file, runs=options.runs),
+        evoctl.load_study(options.file, runs=options.runs, seed=options.seed),
         options.out,
         jobs=options.jobs,
         scheduler=options.scheduler,
         shard=options.shard,
         report=not options.no_report,
         quiet=options.quiet,
+        interpreted=options.interpreted,
     )
     if options.shard:
         print(f"This shard is done. When all are: evoctl merge {results.folder.parent}")

@@ -66,8 +66,10 @@ def parser() -> argparse.ArgumentParser:
     add = command("study", commands.study)
     add("file", type=Path, metavar="FILE")
     add("--out", type=Path, metavar="DIR", help="default: results/<file stem>")
-    add("--jobs", type=_positive, metavar="N", help="processes; default: all cores")
+    add("-j", "--jobs", type=_positive, metavar="N", help="processes; default: all cores")
     add("--runs", type=_positive, metavar="N", help="runs of each cell, instead of the file's")
+    add("--seed", type=int, metavar="N", help="the seed, instead of the file's")
+    add("--interpreted", action="store_true", help="run as plain Python: slow, with the same runs")
     add("--no-report", action="store_true", help="write the tables only")
     add("--quiet", action="store_true", help="show no progress")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
@@ -92,7 +94,7 @@ def parser() -> argparse.ArgumentParser:
 
     add = command("export", commands.export)
     add("folder", type=Path, metavar="DIR")
-    add("--format", choices=["ioh"], required=True)
+    add("--format", choices=["ioh"], default="ioh", help="default: ioh")
     add("--to", type=Path, required=True, metavar="FOLDER", help="a new or empty folder")
 
     add = command("merge", commands.merge)

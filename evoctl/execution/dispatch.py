@@ -42,6 +42,7 @@ def execute(
     jobs: int | None,
     scheduler: str | None,
     watcher: Watcher,
+    interpreted: bool,
 ) -> None:
     manifest = Manifest.of(plan, shard)
     set_stale_runs_aside(plan.cells, store)
@@ -60,7 +61,7 @@ def execute(
             scratch = tempfile.TemporaryDirectory(prefix="evoctl-", ignore_cleanup_errors=True)
             shared = Path(stack.enter_context(scratch))
             packer = Packer(None if scheduler else shared)
-        tasks = {cell.key: _job(cell, packer, plan.folder) for cell in cells}
+        tasks = {cell.key: _job(cell, packer, plan.folder, interpreted) for cell in cells}
         store.begin(manifest)
         watcher.start(to_do, stored, store.count_runs() - stored)
         backlog = Backlog({key: missing[key] for key in tasks}, pool.workers)
@@ -76,7 +77,7 @@ def _in_pilot_order(cells: list[Cell]) -> list[Cell]:
     return sorted(cells, key=lambda cell: firsts[cell.classes] is not cell)
 
 
-def _job(cell: Cell, packer: Packer | None, folder: Path | None) -> Job:
+def _job(cell: Cell, packer: Packer | None, folder: Path | None, interpreted: bool) -> Job:
     return Job(
         cell.key,
         packer.pack(cell) if packer else cell.setup,
@@ -86,6 +87,7 @@ def _job(cell: Cell, packer: Packer | None, folder: Path | None) -> Job:
         folder if cell.user_modules else None,
         Path.cwd() if packer and packer.folder else None,
         Watch(cell.code.imports_by_name) if cell.user_modules else None,
+        interpreted,
     )
 
 

@@ -36,6 +36,7 @@ class Job:
     folder: Path | None
     working_folder: Path | None  # a local worker may have been started in another
     watch: Watch | None  # for the files that the user's code reads
+    interpreted: bool
     ticket: uuid.UUID = attrs.Factory(uuid.uuid4)  # a key may come again with other files
 
 
@@ -90,7 +91,7 @@ def _runner_for(job: Job, notices: list[str]) -> Runner:
     if _last.runner is None:
         setup = job.setup.open() if isinstance(job.setup, Parcel) else job.setup
         record = IMPROVEMENTS if job.trace else NOTHING
-        _last.runner = Runner(setup, notices.append, job.sampler, record)
+        _last.runner = Runner(setup, notices.append, job.sampler, record, not job.interpreted)
     _last.runner.notify = notices.append
     return _last.runner
 

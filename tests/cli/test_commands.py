@@ -104,3 +104,29 @@ def test_exact_prints_csv_at_full_precision_and_the_reasons(folder):
 def test_wrong_paths(folder, arguments, words):
     status, _, err = command(*arguments)
     assert status == 2 and words in err
+
+
+def test_a_seed_on_the_command_line_is_as_one_in_the_file(folder):
+    write("five.toml", SMALL_STUDY)
+    write("nine.toml", SMALL_STUDY.replace("seed = 5", "seed = 9"))
+    for arguments in (["five.toml"], ["nine.toml"], ["five.toml", "--seed", 9, "--out", "set"]):
+        assert command("study", "-j", 1, "--no-report", *arguments)[0] == 0
+    five, nine, overridden = (
+        (folder / place / "runs.csv").read_bytes()
+        for place in ("results/five", "results/nine", "set")
+    )
+    assert five != nine == overridden
+
+
+def test_an_interpreted_study_runs_python_and_stores_the_same_runs(folder):
+    write("s.toml", SMALL_STUDY)
+    called = set()
+    sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_name))
+    try:
+        study_command("s.toml", "--interpreted", "--runs", 2, "--out", "mixed")
+    finally:
+        sys.setprofile(None)
+    assert "update" in called
+    assert "Reusing 12 stored runs" in study_command("s.toml", "--out", "mixed")[2]
+    study_command("s.toml", "--out", "compiled")
+    assert (folder / "mixed/runs.csv").read_bytes() == (folder / "compiled/runs.csv").read_bytes()
