@@ -1,6 +1,7 @@
 """One run, with all that can be known of it."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoctl.components.arrays import Bits
+from evoctl.components.base import require_kind
 from evoctl.components.controllers.base import Controller
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, Setup
@@ -15,8 +17,10 @@ from evoctl.engine.isolation import Scope
 from evoctl.engine.log import EVERYTHING, IMPROVEMENTS
 from evoctl.engine.runner import Runner
 from evoctl.errors import EvoctlWarning
+from evoctl.study.drafts import at
 from evoctl.study.hazards import hazard
 from evoctl.study.options import Options, read_options
+from evoctl.study.sweep import with_components
 
 
 @attrs.frozen(eq=False)
@@ -50,9 +54,15 @@ def notice(text: str) -> None:
     warnings.warn(text, EvoctlWarning, stacklevel=2)
 
 
+def setup_of(problem: Problem, algorithm: Algorithm) -> Setup:
+    with at("problem"):
+        require_kind(problem, Problem)
+    return Setup.of(problem, with_components(algorithm, problem.n))
+
+
 def run(
     problem: Problem,
-    algorithm: Algorithm | Controller,
+    algorithm: Algorithm | Controller | str | Mapping[str, Any],
     *,
     seed: int = 0,
     history: bool = False,
@@ -87,7 +97,7 @@ def run(
         True
     """
     options = read_options(Options, {"seed": seed, "sampler": sampler})
-    setup = Setup.of(
+    setup = setup_of(
         problem, algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm)
     )
     setup.require_an_end()

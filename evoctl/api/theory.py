@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from evoctl.analysis.records import key_columns
+from evoctl.api.single import setup_of
 from evoctl.api.study import Place, Study, plan_of
 from evoctl.components.mutations import Mutation, Shift
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Plus, Selection
-from evoctl.engine.algorithm import Algorithm, Setup
+from evoctl.engine.algorithm import Algorithm
 from evoctl.store.manifest import Manifest
 from evoctl.study import bounds
 from evoctl.study.plan import blaming
@@ -103,7 +104,7 @@ def optimal_policy(
         >>> policy.rates[[0, 19, 20]]  # bold at first, careful near the optimum
         array([0.5   , 0.0025,    nan])
     """
-    setup = Setup.of(
+    setup = setup_of(
         problem, Algorithm(mutation=mutation or Shift(), selection=selection or Plus(), lam=lam)
     )
     solve, lam = best_static_policies if static else optimal_policies, setup.algorithm.lam

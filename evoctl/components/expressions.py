@@ -54,10 +54,21 @@ def _parse(text: str) -> ast.expr:
     source = re.sub(r"\blambda\b", "λ", source)  # a keyword to Python's parser
     if re.fullmatch(r"[^(]*\d,\d.*", source):
         raise InputError("has a comma in a number. Write a decimal point, and no separators.")
+    if (mended := _with_products(source)) != source:
+        spelt = mended.replace("**", "^").replace("λ", "lambda")
+        raise InputError(f'lacks a multiplication sign. Write "{spelt}".')
     try:
         return ast.parse(source, mode="eval").body
     except (SyntaxError, ValueError):
         raise InputError('is not a number or an expression such as "2*ln(n)/n^2".') from None
+
+
+def _with_products(source: str) -> str:
+    """With the signs that mathematics leaves out, as in 100n, n ln(n) and 1/2n."""
+    number = r"(?<![\w.])[\d.]+(?:e[-+]?\d+)?"
+    factor = rf"(?:[nλ]\b|\(|(?:{'|'.join(FUNCTIONS)})\()"
+    source = re.sub(rf"/ ?({number}) ?([nλ]\b(?:\*\*[\d.]+)?)", r"/(\1*\2)", source)
+    return re.sub(rf"({number}|(?<![^\W\d])[nλ]|\)) ?(?={factor})", r"\1*", source)
 
 
 def _value(node: ast.expr, variables: Mapping[str, float], depth: int) -> float:
@@ -77,7 +88,8 @@ def _value(node: ast.expr, variables: Mapping[str, float], depth: int) -> float:
                 raise InputError(f"uses '{name}', but {known} can be used here.")
             result = variables[name]
         case ast.BinOp(left, sign, right) if type(sign) in OPERATORS:
-            result = apply(OPERATORS[type(sign)], left, right)
+            first = _value(left, variables, depth)  # a + b + c is a tree, but no nesting
+            result = OPERATORS[type(sign)](first, _value(right, variables, depth + 1))
         case ast.UnaryOp(unary, operand) if type(unary) in OPERATORS:
             result = apply(OPERATORS[type(unary)], operand)
         case ast.Call(ast.Name(name), arguments, []):

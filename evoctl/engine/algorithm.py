@@ -28,6 +28,11 @@ from evoctl.inspection.instances import complete, drawing_like
 from evoctl.limits import MAX_LAMBDA, MAX_N
 
 
+def _as_stated(entry: Any) -> Any:
+    """A name or a table stays one until n is known, so that a sweep can still fill it."""
+    return entry
+
+
 def _as_tuple(terminations: Any) -> tuple[Termination, ...]:
     return tuple(terminations) if isinstance(terminations, list | tuple) else (terminations,)
 
@@ -39,6 +44,9 @@ class Algorithm(Sweepable):
     In each generation the controller chooses the rate, the mutation makes λ offspring, and the
     selection decides whether the best of them replaces the parent. Then the controller learns how
     they did. The defaults give the (1+1) EA at the rate 1/n, with shift mutation.
+
+    A component is given as in a study: an instance, a name such as "comma", or a dict with its
+    "type" and parameters. Names are looked up when the algorithm meets a problem.
 
     Args:
         controller: The rule that chooses the mutation rate.
@@ -53,11 +61,14 @@ class Algorithm(Sweepable):
         >>> algorithm = evoctl.Algorithm(AB(), lam=4, termination=Generations(limit=5))
         >>> evoctl.run(OneMax(n=100), algorithm, compiled=False).evaluations
         21
+        >>> named = evoctl.Algorithm("ab", lam=4, termination={"type": "generations", "limit": 5})
+        >>> evoctl.run(OneMax(n=100), named, compiled=False).evaluations
+        21
     """
 
-    controller: Controller = attrs.field(factory=Static)
-    mutation: Mutation = attrs.field(factory=Shift, kw_only=True)
-    selection: Selection = attrs.field(factory=Plus, kw_only=True)
+    controller: Controller = attrs.field(factory=Static, converter=_as_stated)
+    mutation: Mutation = attrs.field(factory=Shift, converter=_as_stated, kw_only=True)
+    selection: Selection = attrs.field(factory=Plus, converter=_as_stated, kw_only=True)
     termination: tuple[Termination, ...] = attrs.field(
         factory=Optimum, converter=_as_tuple, kw_only=True
     )

@@ -50,6 +50,8 @@ class Manifest:
     cells: list[CellRecord]
     versions: dict[str, str]
     shard: list[int] | None = None  # which of how many
+    normalize: str | None = None
+    width: str | None = None
 
     @classmethod
     def of(cls, plan: Plan, shard: tuple[int, int] | None = None) -> Self:
@@ -73,6 +75,8 @@ class Manifest:
             ],
             versions=versions(),
             shard=list(shard) if shard else None,
+            normalize=plan.report.normalize,
+            width=plan.report.width,
         )
 
     @property

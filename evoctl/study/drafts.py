@@ -14,11 +14,12 @@ from evoctl.components import Function
 from evoctl.components.base import Component, given, require_well_made
 from evoctl.components.parameters import build, fields_of, shown
 from evoctl.components.problems import Problem
+from evoctl.components.terminations import Termination
 from evoctl.components.transformations import Transformation
 from evoctl.errors import InputError, ParameterError, suggestion
 from evoctl.inspection.instances import drawing_for
 from evoctl.limits import MAX_TRANSFORMATIONS
-from evoctl.study.modules import load_reference
+from evoctl.study.modules import DOTTED, load_reference
 
 
 @contextlib.contextmanager
@@ -36,6 +37,26 @@ def joined(key: str, name: object) -> str:
     """A dotted key, quoted as TOML would need."""
     text = str(name) if re.fullmatch(r"[\w-]+", str(name)) else f'"{name}"'
     return f"{key}.{text}" if key else text
+
+
+class UnknownKey(ParameterError):
+    """The table at `place` has a key that it cannot have. It may belong elsewhere."""
+
+    def __init__(
+        self, place: str, table: Mapping[str, Any], key: object, verdict: str, mend: str
+    ) -> None:
+        super().__init__(joined(place, key), f"{verdict} {mend}")
+        self.place, self.table, self.key, self.verdict = place, table, str(key), verdict
+        self.value = table[key]  # type: ignore[index]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ParameterError, (self.name, self.complaint)
+
+
+def budget_of(limit: Any, unit: str = "evaluations") -> str:
+    """How a study states a budget."""
+    limit = 1000 if isinstance(limit, list | Mapping) else limit
+    return f'termination = {{ type = "{unit}", limit = {shown(limit)} }}'
 
 
 def as_list(value: Any) -> list[Any]:
@@ -62,6 +83,9 @@ class Draft:
         parameters = dict(entry) if isinstance(entry, Mapping) else {"type": entry}
         if "type" not in parameters:
             example = next(iter(BUILT_INS[kind]))
+            for name, inner in parameters.items():
+                if kind is Problem and isinstance(inner, Mapping) and name != "transformations":
+                    raise UnknownKey(key, parameters, name, "unknown key.", "Remove it.")
             raise ParameterError(
                 joined(key, "type"), f'is missing. Add one, such as type = "{example}".'
             )
@@ -79,10 +103,8 @@ class Draft:
         fields = fields_of(found)
         for name in parameters:
             if name not in fields:
-                raise ParameterError(
-                    joined(key, name),
-                    f"is not a parameter of {name_of(found)}. {suggestion(str(name), fields)}",
-                )
+                verdict = f"is not a parameter of {name_of(found)}."
+                raise UnknownKey(key, parameters, name, verdict, suggestion(str(name), fields))
         return cls(
             found,
             {
@@ -132,9 +154,11 @@ def read_value(field: "attrs.Attribute[Any]", value: Any, key: str) -> Any:
 
 
 def _named(name: Any, kind: type[Component]) -> Any:
+    if kind is Termination and re.match(r"[\d(]|n\b", shown(name).strip('"')):
+        raise InputError(f"{shown(name)} does not say what it counts. Write {budget_of(name)}.")
     if not isinstance(name, str):
         return name
-    if ":" in name:
+    if ":" in name or DOTTED.fullmatch(name):
         return load_reference(name)
     for other, family in sorted(BUILT_INS.items(), key=lambda item: item[0] is not kind):
         for known, cls in family.items():

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import importlib
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from importlib.abc import MetaPathFinder
@@ -15,6 +16,8 @@ from evoctl.errors import InputError, explain, suggestion
 from evoctl.inspection import imports
 from evoctl.inspection.generators import GLOBAL_GENERATORS, seeded
 from evoctl.inspection.places import is_installed
+
+DOTTED = re.compile(r"([^\W\d][\w.]*)\.([^\W\d]\w*)")  # as Python would name a module's member
 
 
 class _SourceLoader(SourceFileLoader):
@@ -106,6 +109,9 @@ def importing_from(
 
 def load_reference(reference: str) -> Any:
     """What "module:name" names."""
+    if dotted := DOTTED.fullmatch(reference):
+        module, name = (dotted[1], "Name") if dotted[2] == "py" else dotted.groups()
+        raise InputError(f'"{reference}" needs a colon after the module. Write "{module}:{name}".')
     module_name, _, name = (part.strip() for part in reference.rpartition(":"))
     module_name = module_name.removesuffix(".py").replace("/", ".")
     if (

@@ -1,17 +1,22 @@
 """The settings of a study that are neither problems, algorithms nor sweeps."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import attrs
 
+from evoctl.components.expressions import evaluate
 from evoctl.components.parameters import build, fields_of, parameter, shown
 from evoctl.engine.samplers.choice import SAMPLERS
-from evoctl.errors import ParameterError, suggestion
+from evoctl.errors import InputError, ParameterError, suggestion
 from evoctl.limits import MAX_RUNS
-from evoctl.study.drafts import joined
+from evoctl.study.drafts import UnknownKey, joined
 
 T = TypeVar("T")
+
+WIDTHS = {"column": 3.3, "page": 6.9}  # in inches; these fit ACM's and IEEE's two columns
+PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72.27}
 
 
 @attrs.frozen
@@ -32,6 +37,30 @@ class ReportOptions:
     x: str | None = parameter(None)
     statistic: str = parameter("mean", choices=("mean", "median"))
     relative_to: str | None = parameter(None)
+    normalize: str | None = parameter(None)
+    width: str | None = parameter(None)
+
+
+def inches(width: object) -> float:
+    """A figure's width, from its name or a length with a unit."""
+    length = re.fullmatch(r"(\d+\.?\d*) *(in|cm|mm|pt)", str(width))
+    if not length and str(width) not in WIDTHS:
+        raise InputError(
+            'must be "column" for one column of two, "page" for both, or a length such as '
+            f'"12.2cm", not {shown(width)}.'
+        )
+    found = float(length[1]) / PER_INCH[length[2]] if length else WIDTHS[str(width)]
+    if not 2.5 <= found <= 20:
+        raise InputError(f"must be from 2.5in (6.35cm) to 20in, not {shown(width)}.")
+    return found
+
+
+def divisor(expression: str, n: int, lam: int) -> float:
+    """What `report.normalize` divides a cell's times by."""
+    value = evaluate(expression, {"n": n, "lambda": lam})
+    if value <= 0:
+        raise InputError(f'"{expression}" is {value:g} at n = {n}, λ = {lam}. It must be above 0.')
+    return value
 
 
 def read_options(cls: type[T], table: Mapping[str, Any], key: str = "") -> T:
@@ -50,5 +79,5 @@ def read_table(value: Any, key: str, known: Iterable[str] | None = None) -> dict
     table = {"lambda" if name == "λ" else name: entry for name, entry in value.items()}
     for name in table:
         if known is not None and name not in known:
-            raise ParameterError(joined(key, name), f"unknown key. {suggestion(str(name), known)}")
+            raise UnknownKey(key, table, name, "unknown key.", suggestion(str(name), known))
     return table

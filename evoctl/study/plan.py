@@ -17,10 +17,11 @@ from evoctl.inspection.generators import entropy_from
 from evoctl.limits import MAX_RUNS
 from evoctl.study.bounds import require_affordable_bounds
 from evoctl.study.cell import Cell, Code
-from evoctl.study.drafts import joined
+from evoctl.study.drafts import at, joined
 from evoctl.study.hazards import hazards, unseeded_data
+from evoctl.study.misplaced import placing_strays
 from evoctl.study.modules import importing_from
-from evoctl.study.options import Options, ReportOptions, read_options, read_table
+from evoctl.study.options import Options, ReportOptions, divisor, inches, read_options, read_table
 from evoctl.study.planning import ALGORITHM_KEYS, plan_cells
 from evoctl.study.sweep import Sweep
 from evoctl.study.text import read_study_file
@@ -76,17 +77,20 @@ class Plan:
         folder = path.absolute().parent if path else None
         modules: dict[str, ModuleType] = {}
         watch = Watch()
-        with blaming(path), importing_from(folder, modules), watch.on():
+        with blaming(path), importing_from(folder, modules), watch.on(), placing_strays():
             table = read_table(table, "", KEYS)
             options = read_options(Options, table)
             stated = read_table(table.get("report", {}), "report", fields_of(ReportOptions))
+            if stated.get("width") is not None:
+                with at("report.width"):
+                    inches(stated["width"])
             report = read_options(ReportOptions, stated, "report")
             sweep = Sweep(table.get("sweep", {}))
+            cells = plan_cells(table, options, sweep)
             for key in sweep.labels.keys() & RESERVED.split():
                 raise ParameterError(
                     joined("sweep", key), f'is also a column of the results. Write "Class.{key}".'
                 )
-            cells = plan_cells(table, options, sweep)
             if options.runs * len(cells) > MAX_RUNS:
                 raise ParameterError(
                     "runs",
@@ -97,6 +101,9 @@ class Plan:
             relative_to = _one_of(report.relative_to, algorithms, "report.relative_to")
             x = _one_of(report.x and report.x.replace("λ", "lambda"), sweep.labels, "report.x")
             report = attrs.evolve(report, x=x, relative_to=relative_to)
+            with at("report.normalize"):
+                for cell in cells if report.normalize is not None else ():
+                    divisor(str(report.normalize), cell.setup.problem.n, cell.setup.algorithm.lam)
             if options.bound:
                 require_affordable_bounds(cells, "bound")
             read = tuple(sorted(watch.inputs().values()))

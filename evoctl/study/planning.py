@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from evoctl.components.parameters import fields_of, shown
+from evoctl.components.parameters import shown
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, slots_set
 from evoctl.errors import InputError, ParameterError, explain
@@ -16,12 +16,13 @@ from evoctl.inspection.memory import take_back
 from evoctl.inspection.survey import Survey
 from evoctl.study.assembly import Assembler
 from evoctl.study.cell import Cell
-from evoctl.study.drafts import Draft, joined
+from evoctl.study.drafts import Draft, UnknownKey, joined
 from evoctl.study.options import Options, read_options, read_table
 from evoctl.study.sweep import SLOTS, Point, Sweep, read_slot, require_few_cells
 
 ALGORITHM_KEYS = (*SLOTS, "lambda", "sampler")
 EXAMPLES = {"problems": 'type = "onemax" and n = 100', "algorithms": 'controller = "hqea"'}
+KINDS = {"problems": "a problem", "algorithms": "an algorithm"}
 NAME = re.compile(r"[^\x00-\x1f\x7f-\x9f]{1,100}")
 
 
@@ -71,7 +72,10 @@ def _named(table: Mapping[str, Any], section: str) -> list[tuple[str, Any]]:
     if not isinstance(entries, Mapping) or not entries or isinstance(entries.get("type"), str):
         example = f"[{section}.mine] with {EXAMPLES[section]}"
         raise ParameterError(section, f"needs at least one named table, such as {example}.")
-    for name in entries:
+    for name, entry in entries.items():
+        if isinstance(entry, int | float):  # typed below a bare [problems] or [algorithms]
+            mend = f"Make it a table, such as [{joined(section, name)}] with {EXAMPLES[section]}."
+            raise UnknownKey(section, entries, name, f"is not {KINDS[section]}.", mend)
         if not (isinstance(name, str) and name.strip() and NAME.fullmatch(name)):
             mend = "Use one line of 1 to 100 characters."
             raise ParameterError(section, f"has the name {shown(repr(name))}. {mend}")
@@ -86,9 +90,6 @@ def _entry(name: str, stated: Any, defaults: dict[str, Any], options: Options) -
         }
     elif not isinstance(stated, Mapping):
         stated = {"controller": stated}
-    for stray in stated.keys() & fields_of(Options).keys() - {"sampler"}:
-        mend = "Move it before the first table."
-        raise ParameterError(joined(key, stray), f"is a key of the study. {mend}")
     table = read_table(stated, key, ALGORITHM_KEYS)
     sampler = read_options(Options, {"sampler": options.sampler, **table}, key).sampler
     owner = key if "lambda" in table else "" if "lambda" in defaults else "sweep"

@@ -13,13 +13,14 @@ from evoctl.components import Optimum, Plus, Shift, Static
 from evoctl.components.base import Component, given
 from evoctl.components.controllers.base import Controller
 from evoctl.components.mutations import Mutation
-from evoctl.components.parameters import fields_of
+from evoctl.components.parameters import assigned, fields_of
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Selection
 from evoctl.components.terminations import Termination
+from evoctl.engine.algorithm import Algorithm, variables_of
 from evoctl.errors import ParameterError, suggestion
 from evoctl.limits import MAX_CELLS
-from evoctl.study.drafts import Draft, as_list, joined, read_value
+from evoctl.study.drafts import Draft, UnknownKey, as_list, joined, read_value
 from evoctl.study.options import read_table
 from evoctl.study.text import TypedNumber
 
@@ -46,6 +47,20 @@ def read_slot(slot: str, entry: Any, key: str) -> Any:
     if not entries or (len(entries) > 1 and slot != "termination"):
         raise ParameterError(key, f"must be one {slot}. Put a list of them under [sweep].")
     return [Draft.of(each, SLOTS[slot][0], key) for each in entries]
+
+
+def with_components(algorithm: Algorithm, n: int) -> Algorithm:
+    """The algorithm for `n` bits, with a component for each name, table or class in it."""
+    variables = variables_of(n, algorithm.lam)
+
+    def built(slot: str, entry: Any) -> Any:
+        if isinstance(entry, Component):
+            return entry
+        return Draft.of(entry, SLOTS[slot][0], slot).build({}, variables)
+
+    parts = {slot: built(slot, getattr(algorithm, slot)) for slot in SLOTS if slot != "termination"}
+    termination = tuple(built("termination", entry) for entry in algorithm.termination)
+    return assigned(algorithm, termination=termination, **parts)
 
 
 @attrs.frozen
@@ -149,10 +164,11 @@ class Sweep:
         for name in self.values:
             if name not in self.used:
                 parameter = name.rpartition(".")[2]
-                mend = suggestion(parameter, self.parameters)
-                if parameter in self.parameters:
-                    mend = "Remove it, or remove what sets it elsewhere in the study."
-                    mend = f"Check the name before the dot. {mend}" if "." in name else mend
+                if parameter not in self.parameters:
+                    mend = suggestion(parameter, self.parameters)
+                    raise UnknownKey("sweep", self.values, name, "applies nowhere.", mend)
+                mend = "Remove it, or remove what sets it elsewhere in the study."
+                mend = f"Check the name before the dot. {mend}" if "." in name else mend
                 raise ParameterError(joined("sweep", name), f"applies nowhere. {mend}")
 
 

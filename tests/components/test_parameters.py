@@ -105,7 +105,6 @@ def test_slips_in_a_subclass_are_refused():
     for controller, mend in (
         (Undecorated(), "@attrs.frozen"),
         (Misspelled(), "Did you mean 'reward'"),
-        (HQEA, "Make an instance"),
     ):
         with pytest.raises(InputError, match=mend):
             evoctl.run(OneMax(n=5), controller)

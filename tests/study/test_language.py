@@ -12,7 +12,7 @@ from support import ROOT, SMALL_STUDY, command, write
 import evoctl
 from evoctl import Algorithm, EvoctlWarning, InputError, Study
 from evoctl.api.study import plan_of
-from evoctl.components import HQEA, OneMax, Static
+from evoctl.components import HQEA, Generations, OneMax, Standard, Static
 
 PROBLEM = '[problems.p]\ntype = "onemax"\nn = 30\n'
 ALGORITHM = '[algorithms.a]\ncontroller = "hqea"\n'
@@ -99,6 +99,29 @@ def test_python_and_a_file_give_the_same_cells(folder):
     assert [cell.key for cell in plan_of(study).cells] == [cell.key for cell in cells(SMALL_STUDY)]
 
 
+@pytest.mark.parametrize(
+    ("expression", "value"),
+    [("+".join("n" * 25), 750), ("min(n, 4)*log2(8)*ceil(ln(n))", 48), ("1e1*(n-1-1)/2/2", 70)],
+)
+def test_long_sums_and_calls_are_plain_expressions(folder, expression, value):
+    assert cells(f'{BOTH}lambda = "{expression}"')[0].setup.algorithm.lam == value
+
+
+def test_an_algorithm_takes_names_and_tables():
+    stop = {"type": "generations", "limit": "n"}
+    named = Algorithm({"type": "hqea", "alpha": 0.5}, mutation="standard", termination=stop, lam=2)
+    made = Algorithm(HQEA(alpha=0.5), mutation=Standard(), termination=Generations(limit=30), lam=2)
+    one, other = (evoctl.run(OneMax(n=30), each, compiled=False) for each in (named, made))
+    assert one.generations == 30 and one.trace.tobytes() == other.trace.tobytes()
+    one, other = (
+        plan_of(Study({"p": OneMax(n=30)}, {"a": each}, sweep={"gamma": [0, 0.5]})).cells
+        for each in (named, made)
+    )
+    assert len(one) == 2 and [cell.key for cell in one] == [cell.key for cell in other]
+    with pytest.raises(InputError, match=r"mutation: .*Did you mean 'shift'"):
+        evoctl.run(OneMax(n=30), Algorithm(mutation="shfit"))
+
+
 CLEAN = SMALL_STUDY.replace("algorithms.static", 'algorithms."café"')
 VARIANTS = {
     "bom": codecs.BOM_UTF8 + CLEAN.encode(),
@@ -139,6 +162,36 @@ def controller(table):
     [
         ("run = 3\n" + BOTH, ["run: unknown key", "'runs'"]),
         (BOTH + "runs = 3", ["algorithms.a.runs", "before the first table"]),
+        (BOTH + "[sweep]\nlambda = [1]\nruns = 3", ["sweep.runs", "before the first table"]),
+        (BOTH + "[sweep]\nseed = 3", ["sweep.seed", "before the first table"]),
+        (BOTH + "[report]\ntrace = true", ["report.trace", "before the first table"]),
+        (ALGORITHM + PROBLEM + "runs = 3", ["problems.p.runs", "before the first table"]),
+        (ALGORITHM + PROBLEM + "lambda = 3", ["problems.p.lambda", "into an algorithm's table"]),
+        (PROBLEM + '[algorithms]\na = "ab"\nruns = 3', ["algorithms.runs", "before the first"]),
+        ('normalize = "n"\n' + BOTH, ["normalize: ", "under [report]"]),
+        ("budget = 70\n" + BOTH, ['Write termination = { type = "evaluations", limit = 70 }.']),
+        (ALGORITHM + PROBLEM + "budget = 70", ["limit = 70 } before the first table"]),
+        (BOTH + "termination = 70", ["algorithms.a.termination", '"evaluations", limit = 70 }']),
+        ('termination = "9*n"\n' + BOTH, ['"evaluations", limit = "9*n" }']),
+        (BOTH + 'p_min = "1/n"', ['Write controller = { type = "hqea", p_min = "1/n" }']),
+        (
+            controller('type = "ab", increase = 3') + "\ndecrease = 0.7",
+            ['{ type = "ab", increase = 3, decrease = 0.7 }'],
+        ),
+        ("p_min = 0.1\n" + BOTH, ["some controllers", "[sweep]"]),
+        ("n = 9\n" + BOTH, ["in a problem's table"]),
+        (BOTH.replace("ms.a", "ms.p0.5"), ['Write [algorithms."p0.5"]']),
+        (BOTH.replace("ms.a", "ms.a0.5b0.2"), ['Write [algorithms."a0.5b0.2"]']),
+        (BOTH.replace("ms.p", "ms.p0.5"), ['Write [problems."p0.5"]']),
+        (BOTH + 'mutaton = { type = "shift" }', ["'mutation'"]),
+        (BOTH.replace("hqea", "rule.Share"), ["algorithms.a.controller", '"rule:Share"']),
+        (BOTH + 'lambda = "100n"', ["algorithms.a.lambda", 'Write "100*n"']),
+        (BOTH + 'lambda = "2n ln(n)"', ['Write "2*n*ln(n)"']),
+        (controller('type = "static", p = "1/2n^2"'), ['Write "1/(2*n^2)"']),
+        (BOTH + '[report]\nnormalize = "n-30"', ["report.normalize", "above 0"]),
+        (BOTH + '[report]\nnormalize = "m"', ["report.normalize", "'m'"]),
+        (BOTH + "[report]\nwidth = 2", ["report.width", '"column"']),
+        (BOTH + '[report]\nwidth = "2cm"', ["report.width", "6.35cm"]),
         (BOTH + "lamda = 3", ["algorithms.a.lamda", "'lambda'"]),
         (BOTH.replace("hqea", "hqae"), ["algorithms.a.controller", "'hqea'"]),
         (BOTH.replace("hqea", "shift"), ["is a mutation"]),
