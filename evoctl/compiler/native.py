@@ -11,7 +11,6 @@ import llvmlite.binding as llvm
 from evoctl.compiler.borrowed import address_of_symbol
 
 LOCK = threading.RLock()  # LLVM has one context for all threads
-PURE = ("exp", "expm1", "log", "log1p", "log2", "pow")
 
 _engines: list[Any] = []  # each keeps its code alive
 
@@ -54,7 +53,7 @@ def linked(parts: Iterable[Any], exports: Collection[str]) -> Any:
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration:
             value.linkage = "external" if value.name in exports else "internal"
-        elif value.name in PURE:  # lets LLVM move them out of the loop over offspring
+        elif value.name == "log1p":  # lets LLVM move it out of the loop over offspring
             value.add_function_attribute("speculatable")
     return module
 

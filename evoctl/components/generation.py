@@ -63,22 +63,27 @@ class Generation:
     _used: int = attrs.field(default=0, init=False)  # the most batches since `wipe`
 
     @property
+    @unchecked
     def rates(self) -> Floats:
         return self._rates[: self._shown]
 
     @property
+    @unchecked
     def sizes(self) -> Integers:
         return self._sizes[: self._shown]
 
     @property
+    @unchecked
     def bests(self) -> Floats:
         return self._bests[: self._shown]
 
     @property
+    @unchecked
     def betters(self) -> Integers:
         return self._betters[: self._shown]
 
     @property
+    @unchecked
     def equals(self) -> Integers:
         return self._equals[: self._shown]
 

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from evoctl.components.arrays import Bits, Integers
 from evoctl.components.base import Component, shortcut
 from evoctl.components.parameters import parameter
+from evoctl.marks import rarely_called, unchecked
 
 RESAMPLE = -1  # in a flip law
 
@@ -145,30 +146,47 @@ class HeavyTailed(Mutation):
         return flip_each(0, n, self.strength(max(n // 2, 1), rng) / n, flips, 0, rng)
 
 
+@unchecked
+def is_beyond(gap: float, span: int, rate: float) -> bool:
+    """Whether this standard exponential surely means no flip. It is seen without a logarithm."""
+    return gap * (1 - rate) >= span * rate
+
+
+@unchecked
+def mean_gap(rate: float) -> float:
+    return -1 / math.log1p(-rate) if rate < 1 else 0.0
+
+
+@rarely_called
+def first_of_some(span: int, rate: float, rng: Generator) -> int:
+    """The first of `span` positions to flip, given that one does. Its law is inverted."""
+    if not 0 < rate < 1:
+        return uniform_below(span, rng) if rate == 0 else 0
+    keep = math.log1p(-rate)
+    return min(int(math.log1p(rng.random() * math.expm1(span * keep)) / keep), span - 1)
+
+
+@unchecked
 def flip_each(start: int, n: int, rate: float, flips: Integers, count: int, rng: Generator) -> int:
     """Append each of `start`..n−1 to `flips` with probability `rate`, by jumping over the gaps."""
+    if count + n - start > len(flips):
+        raise ValueError("flips must have room for every position")
     first = rng.standard_exponential()
-    if first * (1 - rate) >= (n - start) * rate:  # surely no flip, seen without a logarithm
+    if is_beyond(first, n - start, rate):
         return count
-    mean_gap = -1 / math.log1p(-rate) if rate < 1 else 0.0
-    position = start + int(min(first * mean_gap, n))
+    gap = mean_gap(rate)
+    position = start + int(min(first * gap, n))
     while position < n:
         flips[count] = position
         count += 1
-        position += 1 + int(min(rng.standard_exponential() * mean_gap, n))
+        position += 1 + int(min(rng.standard_exponential() * gap, n))
     return count
 
 
 def flip_some(start: int, n: int, rate: float, flips: Integers, rng: Generator) -> int:
-    """As `flip_each`, given that something flips: the law of the first flip is inverted."""
-    span = n - start
-    if 0 < rate < 1:
-        keep = math.log1p(-rate)
-        first = min(int(math.log1p(rng.random() * math.expm1(span * keep)) / keep), span - 1)
-    else:
-        first = uniform_below(span, rng) if rate == 0 else 0
-    flips[0] = start + first
-    return flip_each(start + first + 1, n, rate, flips, 1, rng)
+    """As `flip_each`, given that something flips."""
+    flips[0] = first = start + first_of_some(n - start, rate, rng)
+    return flip_each(first + 1, n, rate, flips, 1, rng)
 
 
 def choose_positions(start: int, n: int, count: int, flips: Integers, rng: Generator) -> None:
@@ -182,5 +200,6 @@ def choose_positions(start: int, n: int, count: int, flips: Integers, rng: Gener
                 break
 
 
+@unchecked
 def uniform_below(n: int, rng: Generator) -> int:
     return int(rng.random() * n)  # biased by at most n/2^53, and far cheaper than rng.integers

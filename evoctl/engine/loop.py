@@ -98,7 +98,8 @@ class Loop:
             self.wait()
 
         work = self.sampler.sample(generation, rng)
-        if self.selection.accepts(generation, rng):
+        # One branch for both, which a processor can often predict where it could not the first.
+        if self.selection.accepts(generation, rng) & self.sampler.would_move(generation):
             self.sampler.accept(generation, rng)
         self.count(generation.size, generation.best, float(generation.rates[generation.winner]))
         self.steering.update(generation, rng)

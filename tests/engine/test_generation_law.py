@@ -24,6 +24,7 @@ from evoctl.components import (
 from evoctl.components.controllers.base import RateState
 from evoctl.components.problems import next_zero
 from evoctl.engine.algorithm import Setup
+from evoctl.engine.samplers import leading_ones
 from evoctl.engine.samplers.choice import Choice
 from evoctl.engine.samplers.ladder import count_within
 from evoctl.engine.streams import Stream
@@ -72,6 +73,7 @@ def sampled(problem, mutation, batches, kind, times):
         sampler.ones, sampler.value = 4, value
         if hasattr(sampler, "x"):
             sampler.x[:] = PARENT
+        if hasattr(sampler, "bits"):
             sampler.raw = sampler.bits.evaluate(PARENT)
         if "prefix" in attrs.fields_dict(type(sampler)):
             sampler.prefix = next_zero(PARENT, 0)
@@ -95,7 +97,8 @@ def sampled(problem, mutation, batches, kind, times):
     [[(0.15, 5)], [(0.9, 2)], [(0.1, 4), (0.4, 2)], [(0.05, 2), (0.3, 0), (0.3, 3)]],
     ids=["one", "high_rate", "two", "direct_and_table"],
 )
-def test_the_fast_samplers(problem, mutation, batches):
+def test_the_fast_samplers(problem, mutation, batches, monkeypatch):
+    monkeypatch.setattr(leading_ones, "FEW", 2)  # so that both of its ways are taken
     assert_follows(
         sampled(problem, mutation, batches, "auto", 12_000), enumerated(problem, mutation, batches)
     )

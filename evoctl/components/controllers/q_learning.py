@@ -146,8 +146,7 @@ def greedy(q: Floats, state: int) -> tuple[int, float, int]:
     """The first best action in a state, its value, and the number of actions with that value."""
     choice, top, tied = 0, q[state, 0], 1
     for action in range(1, q.shape[1]):
-        if q[state, action] > top:
-            choice, top, tied = action, q[state, action], 1
-        elif q[state, action] == top:
-            tied += 1
+        value = q[state, action]
+        choice, tied = (action, 1) if value > top else (choice, tied + (value == top))
+        top = max(top, value)
     return choice, top, tied

@@ -34,6 +34,10 @@ class Sampler(ABC):
     def parent(self, rng: Generator) -> Bits:
         """The parent's bits, after a run."""
 
+    def would_move(self, generation: Generation) -> bool:
+        """Whether accepting the best offspring would make any difference."""
+        return True
+
     def sample(self, generation: Generation, rng: Generator) -> int:
         generation.best, generation.better, generation.equal = -math.inf, 0, 0
         work = 0
@@ -99,3 +103,12 @@ class Tally:
         return (
             rng.random() if self.ties == 1 else -math.expm1(-rng.standard_exponential() / self.ties)
         )
+
+
+def draw_uniformly(x: Bits, rng: Generator) -> int:
+    """Fill `x`, and return its number of ones."""
+    ones = 0
+    for position in range(len(x)):
+        x[position] = bit = int(rng.random() < 0.5)
+        ones += bit
+    return ones

@@ -6,13 +6,13 @@ import attrs
 
 from evoctl.compiler.states import contents, duplicate, is_plain, words_in
 from evoctl.components.base import offers
-from evoctl.components.selections import Selection
+from evoctl.components.selections import Plus, Selection
 from evoctl.engine import plugs
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.evaluation import bit_chain, is_noisy
 from evoctl.engine.samplers.base import Sampler
 from evoctl.engine.samplers.batch import BatchSampler
-from evoctl.engine.samplers.leading_ones import LeadingOnesSampler, PrefixLadder
+from evoctl.engine.samplers.leading_ones import LeadingOnesSampler
 from evoctl.engine.samplers.offspring import OffspringSampler
 from evoctl.engine.samplers.ones import OnesSampler
 from evoctl.engine.samplers.waiting import FixedPoint, Forgetting, NoWaiting
@@ -54,6 +54,15 @@ class Choice:
         )
 
     @property
+    def tail_matters(self) -> bool:
+        """Whether anyone can tell the bits behind the first zero from uniform ones."""
+        controller = self.controller
+        is_blind = (
+            controller and not controller.may_change_collections and "ones" not in controller.reads
+        )
+        return not is_blind or type(self.setup.algorithm.selection) is not Plus
+
+    @property
     def waits(self) -> type[NoWaiting]:
         controller, selection, algorithm = self.controller, self.selection, self.setup.algorithm
         if controller is None or controller.reads & {"number", "_room"}:
@@ -77,13 +86,10 @@ class Choice:
         if self.knows_law and landscape.by_ones is not None:
             lawful = plugs.LawfulMutating(mutation)
             return OnesSampler.of(landscape.by_ones, lawful, self.needs_counts)
-        chain = bit_chain(landscape, stream)
         if self.knows_law and landscape.by_prefix is not None:
             lawful = plugs.LawfulMutating(mutation)
-            ladder = PrefixLadder(mutation=lawful, values=landscape.by_prefix)
-            bits = plugs.Scoring(chain)
-            return LeadingOnesSampler.of(landscape, mutation=lawful, bits=bits, ladder=ladder)
-        mutating = plugs.Mutating(mutation)
+            return LeadingOnesSampler.of(landscape.by_prefix, lawful, self.tail_matters)
+        chain, mutating = bit_chain(landscape, stream), plugs.Mutating(mutation)
         if _is_batched(self.setup):
             batches = plugs.BatchScoring(chain, landscape.bare)
             return BatchSampler.of(

@@ -48,10 +48,6 @@ class Ladder(ABC):
         """Whether `draw` counts all better and equal offspring, or only the best one."""
         return True
 
-    def pays(self, size: int, flips: float) -> bool:
-        """Whether to use the ladder for a batch with so many flips an offspring."""
-        return self.forced >= 0 or size * (1 + flips) > 6
-
     def draw(self, size: int, rng: Generator) -> tuple[float, int, int]:
         """The best offspring's depth, and the numbers of better and of equal offspring."""
         depth = self.forced if self.forced >= 0 else rng.standard_exponential() / size

@@ -1,24 +1,38 @@
 """Samples whole generations where the value grows with the number of leading ones.
 
 An offspring's first flip decides: before the parent's first zero it is worse, at it better, after
-it equal. Only the better ones, which share the parent's tail, and an accepted one are drawn.
+it equal. Only the better ones, which share the parent's tail, and an accepted one are drawn
+in full.
 """
 
 import math
 
 import attrs
+import numpy as np
 from numpy.random import Generator
 
-from evoctl.components.arrays import Floats, Integers
+from evoctl.components.arrays import Bits, Floats, Integers
 from evoctl.components.generation import Generation
-from evoctl.components.mutations import choose_positions, flip_each, flip_some
+from evoctl.components.mutations import (
+    RESAMPLE,
+    choose_positions,
+    first_of_some,
+    flip_each,
+    flip_some,
+    is_beyond,
+    mean_gap,
+)
 from evoctl.components.problems import next_zero
 from evoctl.engine.ones_law import log_untouched, parts
 from evoctl.engine.plugs import LawfulMutating
+from evoctl.engine.samplers.base import Sampler, Tally, draw_uniformly
 from evoctl.engine.samplers.ladder import Ladder, depth_of, tail_of
-from evoctl.engine.samplers.offspring import OffspringSampler
+from evoctl.marks import rarely_called
 
-NOT_DRAWN = -1  # as the winner's number of flips
+FEW = 16  # up to so many offspring, drawing each first flip is quicker than the ladder
+# As an offspring's number of flips, where they are not drawn yet.
+AFTER_FIRST = -1  # independent ones, behind a known first
+ON_RUNG = -2  # any that fit its rung
 
 
 @attrs.define(kw_only=True)
@@ -68,11 +82,20 @@ class PrefixLadder(Ladder):
         return independent + fixed if rung < self.level - 1 else 1.0
 
     def find_worse(self, tail: float) -> int:
-        first, last = 0, self.level - 1
-        while first < last:
-            middle = (first + last) // 2
-            first, last = (middle + 1, last) if self.tail(middle) <= tail else (first, middle)
-        return first
+        """The tails lie nearly on a line, or their logarithms do, so interpolating is quick."""
+        low, high = -1, self.level - 1
+        below, above = tail_of(self.equal), 1.0
+        while high - low > 1:
+            share = 0.5
+            if 0 < below < tail < above:
+                share = math.log(tail / below) / math.log(above / below)
+            middle = min(max(low + int(share * (high - low) + 0.5), low + 1), high - 1)
+            found = self.tail(middle)
+            if found <= tail:
+                low, below = middle, found
+            else:
+                high, above = middle, found
+        return high
 
     def draw_first_at(self, position: int, flips: Integers, rng: Generator) -> int:
         n, (independent, fixed) = len(flips), self.first_at(position)
@@ -91,11 +114,42 @@ class PrefixLadder(Ladder):
         return flip_some(position, n, self.p, flips, rng) if position < n else 0
 
 
+@attrs.define
+class Offspring:
+    flips: Integers
+    count: int = 0
+    first: int = 0  # its first flip, or its rung
+
+    def become(self, other: "Offspring") -> None:
+        self.count, self.first = other.count, other.first
+        for i in range(other.count):
+            self.flips[i] = other.flips[i]
+
+
 @attrs.define(kw_only=True)
-class LeadingOnesSampler(OffspringSampler):
+class LeadingOnesSampler(Sampler):
     ladder: PrefixLadder
+    x: Bits
+    drawn: Offspring
+    leader: Offspring  # of the batch
+    winner: Offspring  # of the generation
+    tail_matters: bool  # else nobody can tell whether an equal offspring was accepted
+    tally: Tally = attrs.Factory(Tally)
     prefix: int = 0  # the parent's leading ones
-    winning_rung: int = 0
+
+    @classmethod
+    def of(
+        cls, values: Floats, mutation: LawfulMutating, tail_matters: bool
+    ) -> "LeadingOnesSampler":
+        x, drawn, leader, winner = (np.zeros(len(values) - 1, np.int64) for _ in range(4))
+        return cls(
+            ladder=PrefixLadder(mutation=mutation, values=values),
+            x=x,
+            drawn=Offspring(drawn),
+            leader=Offspring(leader),
+            winner=Offspring(winner),
+            tail_matters=tail_matters,
+        )
 
     def level(self) -> int:
         return self.prefix
@@ -105,24 +159,79 @@ class LeadingOnesSampler(OffspringSampler):
         return not ones_matter
 
     def reset(self, rng: Generator) -> None:
-        super().reset(rng)
-        self.prefix = next_zero(self.seen, 0)
+        self.ones = draw_uniformly(self.x, rng)
+        self.prefix = next_zero(self.x, 0)
+        self.value = float(self.ladder.values[self.prefix])
 
     def sample_batch(self, generation: Generation, batch: int, rng: Generator) -> int:
-        ladder, rate, size = (
-            self.ladder,
-            float(generation.rates[batch]),
-            int(generation.sizes[batch]),
-        )
-        if not ladder.pays(size, generation.n * rate):
-            return super().sample_batch(generation, batch, rng)
-        ladder.look_up(self.prefix, rate)
-        depth, better, equal = ladder.draw(size, rng)
+        rate, size = float(generation.rates[batch]), int(generation.sizes[batch])
+        self.tally.clear()
+        if size > FEW or self.ladder.forced >= 0:
+            return self.sample_many(generation, batch, rng)
+        p, k = self.ladder.mutation.flip_law(rate)
+        for _ in range(size):
+            self.draw_first(p, k, rng)
+            if self.drawn.first == self.prefix:
+                self.consider_better(p, rng)
+            else:
+                self.consider(min(self.drawn.first, self.prefix))
+        self.close_batch(generation, batch, self.tally.equal, rng)
+        return size
+
+    def draw_first(self, p: float, k: int, rng: Generator) -> None:
+        drawn, n = self.drawn, len(self.x)
+        drawn.count = AFTER_FIRST
+        if k == RESAMPLE:
+            drawn.first = first_of_some(n, p, rng)
+        else:
+            gap = rng.standard_exponential()
+            drawn.first = n if is_beyond(gap, n, p) else _first_flip(gap, n, p)
+        if drawn.first == n:
+            drawn.count = min(k, n)
+            choose_positions(0, n, drawn.count, drawn.flips, rng)
+            for i in range(drawn.count):
+                drawn.first = min(drawn.first, int(drawn.flips[i]))
+
+    def draw_rest(self, offspring: Offspring, p: float, rng: Generator) -> None:
+        if offspring.count == AFTER_FIRST:
+            offspring.flips[0] = offspring.first
+            offspring.count = flip_each(
+                offspring.first + 1, len(self.x), p, offspring.flips, 1, rng
+            )
+
+    def consider(self, level: int) -> None:
+        if self.tally.add(float(self.ladder.values[level]), self.value):
+            self.leader.become(self.drawn)
+
+    @rarely_called
+    def consider_better(self, p: float, rng: Generator) -> None:
+        self.draw_rest(self.drawn, p, rng)
+        self.flip(self.drawn)
+        level = next_zero(self.x, self.prefix)
+        self.flip(self.drawn)
+        self.consider(level)
+
+    def flip(self, offspring: Offspring) -> None:
+        for position in offspring.flips[: offspring.count]:
+            self.x[position] ^= 1
+            self.ones += 2 * int(self.x[position]) - 1
+
+    def close_batch(self, generation: Generation, batch: int, equal: int, rng: Generator) -> None:
+        tally = self.tally
+        if self.report(
+            generation, batch, tally.best, tally.better, equal, tally.ticket(generation, rng)
+        ):
+            self.winner.become(self.leader)
+
+    @rarely_called
+    def sample_many(self, generation: Generation, batch: int, rng: Generator) -> int:
+        ladder = self.ladder
+        ladder.look_up(self.prefix, float(generation.rates[batch]))
+        depth, better, equal = ladder.draw(int(generation.sizes[batch]), rng)
         if better:
-            self.tally.clear()
             for _ in range(better):
-                count = ladder.draw_first_at(self.prefix, self.flips, rng)
-                self.consider(count, self.probe(count))
+                self.drawn.count = ladder.draw_first_at(self.prefix, self.drawn.flips, rng)
+                self.consider_better(ladder.p, rng)
             self.close_batch(generation, batch, equal, rng)
             return 8 * better
         rung = -1 if equal else ladder.find_worse(tail_of(depth))
@@ -131,19 +240,34 @@ class LeadingOnesSampler(OffspringSampler):
             above = tail_of(ladder.better) if equal else ladder.tail(rung - 1)
             ticket = (tail_of(depth) - above) / (ladder.tail(rung) - above)
         if self.report(generation, batch, ladder.value(rung), 0, equal, ticket):
-            self.winner.count, self.winning_rung = NOT_DRAWN, rung
+            self.winner.count, self.winner.first = ON_RUNG, rung
         return 8
 
+    def would_move(self, generation: Generation) -> bool:
+        return self.tail_matters | (generation.best != self.value)
+
+    @rarely_called
     def accept(self, generation: Generation, rng: Generator) -> None:
-        if self.winner.count == NOT_DRAWN:
-            ladder = self.ladder
-            ladder.look_up(self.prefix, float(generation.rates[generation.winner]))
-            if self.winning_rung < 0:
-                count = ladder.draw_first_from(self.prefix + 1, self.flips, rng)
+        winner, ladder, rate = self.winner, self.ladder, float(generation.rates[generation.winner])
+        if winner.count == ON_RUNG:
+            ladder.look_up(self.prefix, rate)
+            if winner.first < 0:
+                winner.count = ladder.draw_first_from(self.prefix + 1, winner.flips, rng)
             else:
-                count = ladder.draw_first_at(self.prefix - 1 - self.winning_rung, self.flips, rng)
-            self.winner.become(self.flips, count, self.probe(count))
-        super().accept(generation, rng)
-        for i in range(self.winner.count):
-            self.prefix = min(self.prefix, int(self.winner.flips[i]))
-        self.prefix = next_zero(self.seen, self.prefix)
+                winner.count = ladder.draw_first_at(
+                    self.prefix - 1 - winner.first, winner.flips, rng
+                )
+        self.draw_rest(winner, ladder.mutation.flip_law(rate)[0], rng)
+        self.flip(winner)
+        for position in winner.flips[: winner.count]:
+            self.prefix = min(self.prefix, int(position))
+        self.prefix = next_zero(self.x, self.prefix)
+        self.value = float(ladder.values[self.prefix])
+
+    def parent(self, rng: Generator) -> Bits:
+        return self.x.copy()
+
+
+@rarely_called  # else its logarithm would be taken beforehand, needed or not
+def _first_flip(gap: float, n: int, p: float) -> int:
+    return int(min(gap * mean_gap(p), n))

@@ -11,7 +11,7 @@ from evoctl.components.generation import Generation
 from evoctl.engine.evaluation import flip, read_only, value_chain
 from evoctl.engine.landscape import Landscape
 from evoctl.engine.plugs import Mutating, Scoring, Valuing
-from evoctl.engine.samplers.base import Sampler, Tally
+from evoctl.engine.samplers.base import Sampler, Tally, draw_uniformly
 
 
 @attrs.define
@@ -56,10 +56,7 @@ class OffspringSampler(Sampler):
         )
 
     def reset(self, rng: Generator) -> None:
-        self.ones = 0
-        for position in range(len(self.x)):
-            self.x[position] = bit = int(rng.random() < 0.5)
-            self.ones += bit
+        self.ones = draw_uniformly(self.x, rng)
         self.raw = self.bits.evaluate(self.seen)
         self.value = self.values.value(self.raw)
 
@@ -84,13 +81,22 @@ class OffspringSampler(Sampler):
         if not 0 <= count <= len(self.x):
             raise ValueError("mutate must return the number of flips, from 0 to n")
         flips = self.flips[:count]
+        previous, ascend = -1, True
+        for position in flips:
+            if not 0 <= position < len(self.x):
+                raise ValueError("mutate must write different positions, each from 0 to n - 1")
+            self.x[position] ^= 1
+            previous, ascend = position, ascend & (position > previous)
+        if not ascend:
+            self.require_different(flips)
+        return flips
+
+    def require_different(self, flips: Integers) -> None:
         self.stamp += 1
         for position in flips:
-            if not 0 <= position < len(self.x) or self.stamps[position] == self.stamp:
-                raise ValueError("mutate must write different positions, each from 0 to n - 1")
+            if self.stamps[position] == self.stamp:
+                raise ValueError("mutate must write different positions, but wrote one twice")
             self.stamps[position] = self.stamp
-            self.x[position] ^= 1
-        return flips
 
     def consider(self, count: int, raw: float) -> None:
         if self.tally.add(self.values.value(raw), self.value):

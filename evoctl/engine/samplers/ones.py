@@ -16,6 +16,7 @@ from evoctl.marks import rarely_called
 
 SLOTS = 2**17  # at most: 8 MB of index
 RUNGS = 2**22  # at most: 50 MB of tables; when they are full, all are forgotten
+FEW = 6  # up to so many offspring and flips in all, drawing them is quicker than a table
 RATE, LEVEL, TOP, TIES, WORSE, END, BETTER, EQUAL = range(8)
 
 
@@ -82,10 +83,13 @@ class OnesLadder(Ladder):
         return float(self.tails[self.worse + rung])
 
     def find_worse(self, tail: float) -> int:
-        rung = 0
-        while rung < self.worse_rungs - 1 and self.tail(rung) <= tail:
-            rung += 1
-        return rung
+        low, high = -1, 0
+        while high < self.worse_rungs - 1 and self.tail(high) <= tail:
+            low, high = high, min(2 * high + 1, self.worse_rungs - 1)
+        while high - low > 1:
+            middle = (low + high) >> 1
+            low, high = (middle, high) if self.tail(middle) <= tail else (low, middle)
+        return high
 
     def find_better(self, tail: float) -> int:
         rung = self.ties - self.worse - 1
@@ -148,7 +152,7 @@ class OnesSampler(Sampler):
             float(generation.rates[batch]),
             int(generation.sizes[batch]),
         )
-        if not ladder.pays(size, generation.n * rate):
+        if ladder.forced < 0 and size * (1 + generation.n * rate) <= FEW:
             return self.sample_few(generation, batch, rng)
         ladder.look_up(self.ones, rate)
         depth, better, equal = ladder.draw(size, rng)

@@ -23,6 +23,7 @@ from evoctl.compiler.translation.table import (
     Listing,
     Mask,
     Numbers,
+    Slice,
     Vector,
     as_numba_does,
     emits,
@@ -163,6 +164,25 @@ def element(code: Emitter, array: Array, place: Place) -> Any:
 def set_element(code: Emitter, array: Writable, place: Place, value: Element) -> None:
     value = converted(code, value, code.kinds[2], code.kinds[0].dtype)
     write(code, code.kinds[0], array, _indexes(code, array, place), value)
+
+
+@emits(operator.getitem, result=lambda array, part: array if part == types.slice2_type else None)
+def stretch(code: Emitter, array: Vector, part: Slice) -> Any:
+    """The commonest view. The engine's own never count from the back."""
+    builder, kind = code.builder, code.kinds[0]
+    whole, bounds = code.array(kind, array), code.context.make_helper(builder, code.kinds[1], part)
+
+    def clamped(bound: Any) -> Any:
+        if code.checked:
+            wrapped = code.call("llvm.smax.i64", WORD, builder.add(bound, whole.nitems), WORD(0))
+            bound = builder.select(builder.icmp_signed("<", bound, WORD(0)), wrapped, bound)
+        return code.call("llvm.smin.i64", WORD, bound, whole.nitems)
+
+    start, stop = clamped(bounds.start), clamped(bounds.stop)
+    length = code.call("llvm.smax.i64", WORD, builder.sub(stop, start), WORD(0))
+    whole.data = cgutils.get_item_pointer(code.context, builder, kind, whole, [start])
+    whole.nitems, whole.shape = length, cgutils.pack_array(builder, [length])
+    return code.keep(kind, whole._getvalue())
 
 
 as_numba_does(operator.getitem, Array, View)
