@@ -31,7 +31,7 @@ SCALARS = """
     a + b; a - b; a * b; a // b; a % b; a / b; -a; ~a; abs(a); a & b; a | b; a ^ b; a << b; a >> b
     a ** b; pow(a, b); 2 ** -b; pow(2, -b); a ** -2; r ** s; r ** 2; r ** 0.5; 2.0 ** -a; divmod(a, b)
     r + a; r - s; r * s; r / s; r // s; r % s; a / r; -r; abs(r); +r; a < r; a == r; r != s; a >= b
-    int(r); float(a); round(r); round(a); bool(r); not a; a and b; r or s; a if r > s else b
+    a.bit_count(); k[1].bit_count(); int(r); float(a); round(r); round(a); bool(r); not a; a and b; r or s; a if r > s else b
     min(a, b); max(r, s); min(s, r); max(b, s, 2.5); min(a, b, 2, 3); (a > b) - (a < b); (r > s) + (a > b)
     (x[0] == 1) * (x[1] == 1); (x[0] == 1) | (a > 0); (x[0] == 1) + a; 0 <= r < 1; k[0].item(); a + (a := b) * a
     math.exp(r); math.log(r); math.log(a, 2); math.log2(r); math.log10(r); math.log1p(r); math.sqrt(r)

@@ -168,6 +168,11 @@ def shifted_right(code: Emitter, a: Int, by: Int) -> Int:
     return code.builder.ashr(a, by)
 
 
+@emits(".bit_count")
+def bit_count(code: Emitter, a: Index, /) -> Int:
+    return code.builder.ctpop(code.invoke(abs, (types.int64, a)))
+
+
 @emits(operator.neg)
 def negated(code: Emitter, a: Int) -> Int:
     _on_whole_numbers(code)
