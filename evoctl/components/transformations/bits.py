@@ -92,8 +92,11 @@ class Epistasis(BitTransformation):
         count = 0
         for flipped in flips:
             start = flipped - flipped % self.v
-            for position in range(start, min(start + self.v, len(x))):
-                count = assign(y, position, self.scrambled(x, position), changed, count)
+            last = min(start + self.v, len(x)) - 1
+            parity = self.scrambled(x, last)
+            for position in range(start, last):
+                count = assign(y, position, parity ^ x[position + 1], changed, count)
+            count = assign(y, last, parity, changed, count)
         return count
 
     def reaches_all(self) -> bool:
