@@ -14,7 +14,7 @@ from evoctl.components.controllers.base import AdaptiveController, Controller, S
 from evoctl.components.generation import Generation, Progress
 from evoctl.components.mutations import Mutation
 from evoctl.components.parameters import parameter
-from evoctl.components.problems import Problem
+from evoctl.components.problems import Problem, TalliedProblem
 from evoctl.components.selections import Selection
 from evoctl.components.terminations import Limits, Termination
 from evoctl.components.transformations import BitTransformation, Transformation, ValueTransformation
@@ -46,6 +46,7 @@ __all__ = [
     "Setting",
     "Solution",
     "Study",
+    "TalliedProblem",
     "Termination",
     "Transformation",
     "ValueTransformation",

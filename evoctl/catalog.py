@@ -16,6 +16,7 @@ BUILT_INS: dict[type[Component], dict[str, type[Component]]] = {
         "leading_ones": c.LeadingOnes,
         "jump": c.Jump,
         "linear": c.Linear,
+        "pbo": c.PBO,
         "ioh": c.IOH,
         "function": c.Function,
         "batch_function": c.BatchFunction,

@@ -137,6 +137,24 @@ def fitness_function(problem):
     return lambda x: landscape.sign * values.value(bits.evaluate(np.asarray(x)))
 
 
+def assert_walks_agree(problem, expected, rng, steps=12):
+    """Offspring evaluated from their flips, some of which become the parent, have the value."""
+    landscape, n = Setup.of(problem, Algorithm()).landscape, problem.n
+    bits, values = bit_chain(landscape, Stream()), value_chain(landscape)
+    x = (rng.random(n) < rng.choice([0.2, 0.5, 0.95])).astype(np.int64)
+    raw = bits.evaluate(x)
+    for _ in range(steps):
+        flips = rng.permutation(n)[: rng.choice([0, 1, 1, 2, 3, n // 2, n])]
+        x[flips] ^= 1
+        probed = bits.probe(x, raw, flips)
+        assert landscape.sign * values.value(probed) == expected(x)
+        if rng.random() < 0.5:
+            bits.commit(x, flips)
+            raw = probed
+        else:
+            x[flips] ^= 1
+
+
 def mask_law(mutation, masks, p):
     """The probability of each set of flips, straight from the definitions."""
     n, flips = masks.shape[1], masks.sum(1)

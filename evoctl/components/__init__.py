@@ -6,6 +6,7 @@ from evoctl.components.controllers.q_learning import HQEA, QEA
 from evoctl.components.controllers.rivals import LogNormal, SelfAdjustingLambda, StagnationDetection
 from evoctl.components.mutations import FixedFlips, HeavyTailed, Resampling, Shift, Standard
 from evoctl.components.problems import Jump, LeadingOnes, Linear, OneMax
+from evoctl.components.problems.pbo import PBO
 from evoctl.components.selections import Comma, Plus
 from evoctl.components.terminations import Evaluations, Generations, Optimum, Seconds, Target
 from evoctl.components.transformations.bits import Dummy, Epistasis, Instance, Neutrality
@@ -15,6 +16,7 @@ __all__ = [
     "AB",
     "HQEA",
     "IOH",
+    "PBO",
     "QEA",
     "BatchFunction",
     "Comma",

@@ -12,11 +12,13 @@ import numpy as np
 
 from evoctl.components.arrays import Bits, Integers
 from evoctl.components.base import offers
-from evoctl.components.problems import Problem
+from evoctl.components.problems import Problem, TalliedProblem
 from evoctl.components.transformations import BitTransformation, ValueTransformation
 from evoctl.engine.landscape import Landscape
 from evoctl.engine.streams import Stream
 from evoctl.engine.values import real
+
+COPIES_PER_RETALLY = 256  # copying this many counts takes about as long as undoing one flip
 
 
 class BitChain(Protocol):
@@ -76,6 +78,63 @@ class Whole:
 class Incremental(Whole):
     def probe(self, x: Bits, before: float, flips: Integers) -> float:
         return real(self.problem.evaluate_flips(x, before, flips))
+
+
+@attrs.define
+class Tallying:
+    """The end of a bit chain that keeps the parent's counts, and makes one flip at a time."""
+
+    problem: TalliedProblem
+    most_flips: int
+    y: Bits  # the parent, or a string on the way from it to an offspring
+    seen: Bits  # a read-only view of y
+    counts: Integers  # of the parent
+    spare: Integers
+
+    @classmethod
+    def of(cls, problem: TalliedProblem) -> "Tallying":
+        y = np.zeros(problem.n, np.int64)
+        counts, spare = np.zeros((2, problem.tally_length()), np.int64)
+        return cls(problem, int(problem.most_retallies()), y, read_only(y), counts, spare)
+
+    def walk(self, counts: Integers, flips: Integers) -> None:
+        for position in flips:
+            self.y[position] ^= 1
+            self.problem.retally(self.seen, counts, position)
+
+    def recount(self, x: Bits, counts: Integers) -> None:
+        counts.fill(0)
+        self.problem.tally(x, counts)
+
+    def evaluate(self, x: Bits) -> float:
+        self.y[:] = x
+        self.recount(x, self.counts)
+        return real(self.problem.value(self.counts))
+
+    def probe(self, x: Bits, before: float, flips: Integers) -> float:
+        if len(flips) > self.most_flips:
+            self.recount(x, self.spare)
+        elif len(self.counts) <= COPIES_PER_RETALLY * len(flips):
+            for i in range(len(self.counts)):
+                self.spare[i] = self.counts[i]
+            self.walk(self.spare, flips)
+            flip(self.y, flips)
+        else:
+            self.walk(self.counts, flips)
+            raw = real(self.problem.value(self.counts))
+            self.walk(self.counts, flips)  # and back
+            return raw
+        return real(self.problem.value(self.spare))
+
+    def commit(self, x: Bits, flips: Integers) -> None:
+        if len(flips) > self.most_flips:
+            flip(self.y, flips)
+            self.recount(x, self.counts)
+        else:
+            self.walk(self.counts, flips)
+
+    def innermost(self, x: Bits) -> Bits:
+        return x
 
 
 @attrs.define
@@ -154,6 +213,8 @@ def is_noisy(problem: Problem) -> bool:
 def bit_chain(landscape: Landscape, stream: Stream) -> BitChain:
     problem = landscape.bare
     chain: BitChain = Incremental(problem) if offers(problem, "evaluate_flips") else Whole(problem)
+    if isinstance(problem, TalliedProblem) and offers(problem, "retally"):
+        chain = chain if offers(problem, "evaluate_batch") else Tallying.of(problem)
     if is_noisy(problem):
         chain = Noisy(problem, stream)
     for stage, length in reversed(landscape.bit_stages):

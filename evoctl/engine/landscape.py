@@ -3,12 +3,13 @@
 import attrs
 import numpy as np
 
-from evoctl.components.arrays import Floats
+from evoctl.components.arrays import Bits, Floats
 from evoctl.components.base import offers, require_kind
 from evoctl.components.parameters import assigned, remade, resolve
 from evoctl.components.problems import Problem
 from evoctl.components.transformations import BitTransformation, Transformation, ValueTransformation
 from evoctl.engine.ascent import Ascent, Summit
+from evoctl.engine.claims.equivalents import equivalent_of, try_equivalent
 from evoctl.engine.claims.transformations import try_bit_stage
 from evoctl.engine.claims.trials import Finding
 from evoctl.engine.resolution import Resolution
@@ -49,6 +50,12 @@ class Landscape:
         stages = [each for each in problem.transformations if isinstance(each, ValueTransformation)]
         for stage in stages:
             stage.check()
+        findings += try_equivalent(bare, lambda other: cls.of(other, effort).fitness, effort)
+        if (other := equivalent_of(bare)) is not None:
+            inner = cls.of(other, effort)
+            bare, bit_stages = inner.bare, bit_stages + inner.bit_stages
+            stages[:0] = (stage for stage, _ in inner.value_stages)
+            findings += inner.findings
         ascent = Ascent.of(bare, stages, effort)
 
         direct = None if bit_stages or ascent.values is None else ascent.sign * ascent.values
@@ -69,6 +76,17 @@ class Landscape:
             findings=(*findings, *ascent.findings),
             caveat=ascent.caveat(),
         )
+
+    def fitness(self, x: Bits) -> float:
+        """With the problem's own sign, and by no shortcut."""
+        for stage, length in self.bit_stages:
+            y = np.zeros(length, np.int64)
+            stage.apply(x, y)
+            x = y
+        value = self.bare.evaluate(x)
+        for reshaping, largest in self.value_stages:
+            value = reshaping.apply(value, largest)
+        return value
 
     @property
     def ceiling(self) -> float | None:

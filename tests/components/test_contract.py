@@ -27,6 +27,7 @@ def totals(xs):
 
 
 REQUIRED = {
+    "pbo": {"function": 18},
     "ioh": {"function": 2},
     "function": {"function": total},
     "batch_function": {"function": totals},

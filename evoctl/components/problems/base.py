@@ -81,3 +81,11 @@ class Problem(Component):
     def values_by_prefix(self) -> Floats | None:
         """A shortcut: the values for 0, 1, ..., n leading ones, if nothing else matters."""
         return None
+
+    @shortcut
+    def equivalent_problem(self) -> "Problem | None":
+        """A shortcut: another problem, perhaps with transformations, that has the same values.
+
+        Runs use that one, with all its shortcuts. It must have the same `n` and `maximize`.
+        """
+        return None

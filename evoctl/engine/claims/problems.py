@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
-from evoctl.components.arrays import Bits, Floats
-from evoctl.components.problems import Problem
+from evoctl.components.arrays import Bits, Floats, Integers
+from evoctl.components.problems import Problem, TalliedProblem
 from evoctl.engine.claims import strings
 from evoctl.engine.claims.survey import Survey
 from evoctl.engine.claims.trials import Budget, Finding, attempt, heeded, needs_trial, remembered
@@ -33,7 +33,7 @@ class Evidence:
 
 def try_problem(problem: Problem, effort: float, needs_values: bool) -> Evidence:
     """A problem is not called at all unless a user's shortcut, or `needs_values`, asks for it."""
-    shortcuts = tuple(name for name in TRIALS if needs_trial(problem, name))
+    shortcuts = tuple(name for name in shortcuts_of(problem) if needs_trial(problem, name))
     if not (shortcuts or needs_values):
         return Evidence(Resolution(problem.n, least_weight(problem)))
     evidence = remembered(
@@ -41,6 +41,11 @@ def try_problem(problem: Problem, effort: float, needs_values: bool) -> Evidence
     )
     heeded(problem, list(evidence.findings))
     return evidence
+
+
+def shortcuts_of(problem: Problem) -> list[str]:
+    """Those that a problem of its kind can have."""
+    return [name for name in TRIALS if name != "retally" or isinstance(problem, TalliedProblem)]
 
 
 def _evidence(problem: Problem, shortcuts: tuple[str, ...], effort: float) -> Evidence:
@@ -148,6 +153,28 @@ def _flips(survey: Survey, resolution: Resolution, problem: Problem, budget: Bud
     return None
 
 
+def _retally(
+    survey: Survey, resolution: Resolution, problem: Problem, budget: Budget
+) -> str | None:
+    assert isinstance(problem, TalliedProblem)
+
+    def tally(x: Bits) -> Integers:
+        counts = np.zeros(problem.tally_length(), np.int64)
+        problem.tally(x, counts)
+        return counts
+
+    starts = strings.assorted(problem.n, budget.rng, [x for _, x in survey.landmarks])
+    while not budget.is_spent:
+        counts = tally(x := next(starts))
+        for position in strings.some_flips(problem.n, budget.rng)[:4]:
+            if not budget.take():
+                break
+            problem.retally(x := strings.flipped(x, position), counts, position)
+            if real(problem.value(counts)) != survey.value(x) or np.any(counts != tally(x)):
+                return f"gets {strings.spelt(x)} wrong, after bit {position} has flipped"
+    return None
+
+
 def _batch(survey: Survey, resolution: Resolution, problem: Problem, budget: Budget) -> str | None:
     others = ((survey.value(x), x) for x in strings.assorted(problem.n, budget.rng))
     samples = itertools.chain(survey.landmarks, others)
@@ -180,5 +207,6 @@ TRIALS: dict[str, tuple[Trial, int]] = {
     "values_by_prefix": (functools.partial(_list, "values_by_prefix"), 200),
     "optimum": (_optimum, 0),
     "evaluate_flips": (_flips, 600),
+    "retally": (_retally, 600),
     "evaluate_batch": (_batch, 100),
 }
