@@ -21,8 +21,23 @@ def fingerprint(thing: Any, lines: bool = False) -> str:
 
 
 def fingerprint_of(survey: Survey) -> str:
+    return _digest([*survey.words, *survey.environment.items()], survey)
+
+
+def fingerprints_by_name(survey: Survey) -> dict[str, str]:
+    """A short one for each named part, such as a global or a cached property."""
+    parts: dict[str, list[Any]] = {f"${name}": [(v,)] for name, v in survey.environment.items()}
+    name = "a component's methods"
+    for index, words in enumerate(survey.words):
+        name = f"`{survey.starts[index]}`" if index in survey.starts else name
+        if not (type(words) is tuple and words[:1] == ("again",)):  # its number follows other parts
+            parts.setdefault(name, []).append(words)
+    return {name: _digest(words, survey)[:8] for name, words in parts.items()}
+
+
+def _digest(description: list[Any], survey: Survey) -> str:
     digest = hashlib.sha256()
-    for words in (*survey.words, *survey.environment.items()):
+    for words in description:
         if not isinstance(words, tuple):
             content = hashlib.sha256(np.asarray(words).tobytes()).digest()
             words = str(words.dtype), words.shape, content

@@ -55,6 +55,7 @@ class Survey:
     ) -> None:
         self.lines, self.entry, self.whole = lines, entry, whole or self
         self.words: list[Any] = []  # a full description, for a digest
+        self.starts: dict[int, str] = {}  # where in it the words on each named value begin
         self.found: dict[int, tuple[int, Any]] = {}  # holds on to each, so that no id is reused
         self.globals: set[int] = set()  # those of them that were reached through a module
         self.internals: set[int] = set()  # and those inside a library's object
@@ -136,6 +137,7 @@ class Survey:
         for each in waiting:
             (due if is_due(each) else self._waiting).append(each)
         for each in due:
+            self.starts[len(self.words)] = each.name
             self.words.append((each.name,))
             value = each.value
             if type(value) is dict and {*map(type, value)} == {str}:  # perhaps in a set's order

@@ -14,7 +14,7 @@ from evoctl.components.base import Component
 from evoctl.components.parameters import fields_of
 from evoctl.engine.algorithm import Setup
 from evoctl.inspection.contents import ATOMS
-from evoctl.inspection.fingerprint import fingerprint_of
+from evoctl.inspection.fingerprint import fingerprint_of, fingerprints_by_name
 from evoctl.inspection.instances import is_built_in, settled
 from evoctl.inspection.memory import can_copy, is_iterator
 from evoctl.inspection.places import portable
@@ -68,6 +68,10 @@ class Cell:
             code = _digest(code, self.files_read)
         return _digest(self.study_seed, self.configuration, code, self.sampler, self.trace)
 
+    def parts(self) -> dict[str, str]:
+        """Digests of the user's code and data by name, which tell why two keys differ."""
+        return fingerprints_by_name(_survey_of(self.setup)) if self.user_modules else {}
+
 
 @attrs.frozen
 class Code:
@@ -85,12 +89,7 @@ class Code:
 
     @classmethod
     def of(cls, cell: Cell) -> "Code":
-        setup, subject = cell.setup, cell.setup.components
-        if not is_built_in(subject):  # the user's set-up code may depend on anything
-            landscape = setup.landscape
-            values = landscape.ceiling, landscape.by_ones, landscape.by_prefix
-            subject = (*setup.parts, values, landscape.bit_stages, landscape.value_stages)  # type: ignore[arg-type]
-        survey = settled(subject)
+        setup, survey = cell.setup, _survey_of(cell.setup)
         roles = "controller", "mutation", "selection", "termination"
         configuration = {
             "problem": _described(setup.problem, survey),
@@ -112,6 +111,14 @@ class Code:
                 if is_iterator(each) and not can_copy(each)
             ],
         )
+
+
+def _survey_of(setup: Setup) -> Survey:
+    if is_built_in(setup.components):
+        return settled(setup.components)
+    landscape = setup.landscape  # the user's set-up code may depend on anything
+    values = landscape.ceiling, landscape.by_ones, landscape.by_prefix
+    return settled((*setup.parts, values, landscape.bit_stages, landscape.value_stages))
 
 
 def _described(value: Any, survey: Survey) -> Any:
