@@ -3,12 +3,16 @@
 import contextlib
 import hashlib
 import os
+import re
 import uuid
 from pathlib import Path
 
 import platformdirs
 
-from evoctl.errors import PACKAGE
+MOST_BYTES = 100 * 2**20
+PRUNED_EVERY_BYTES = 2**21  # that are written, on average
+BLOCK_BYTES = 4096  # the least that a file takes
+ENTRY, DRAFT = re.compile(r"[0-9a-f]{64}\.\w+"), re.compile(r"[0-9a-f]{32}\.part")
 
 
 def folder() -> Path:
@@ -16,12 +20,11 @@ def folder() -> Path:
 
 
 def load(name: str) -> bytes | None:
-    try:
-        sealed = (folder() / name).read_bytes()
-    except OSError:
-        return None
-    seal, content = sealed[:32], sealed[32:]
-    return content if seal == _seal(name, content) else None
+    content = _content_of(folder() / name)
+    if content is not None:
+        with contextlib.suppress(OSError):
+            os.utime(folder() / name)  # its last use; many systems keep no time of access
+    return content
 
 
 def has(name: str) -> bool:
@@ -29,7 +32,9 @@ def has(name: str) -> bool:
 
 
 def save(name: str, content: bytes) -> None:
-    draft = folder() / f"{uuid.uuid4().hex}.part"
+    """`name` is a SHA-256 digest with a suffix."""
+    lot = uuid.uuid4()
+    draft = folder() / f"{lot.hex}.part"
     try:
         draft.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(_seal(name, content) + content)
@@ -37,21 +42,37 @@ def save(name: str, content: bytes) -> None:
     except OSError:
         with contextlib.suppress(OSError):
             draft.unlink()
+    # By lot, so that processes need no common count and seldom list the folder.
+    if lot.int % PRUNED_EVERY_BYTES < max(len(content), BLOCK_BYTES):
+        _prune()
+
+
+def _prune() -> None:
+    """Keep the entries that were used last. Whoever wants a deleted one just has a miss."""
+    files = []
+    with contextlib.suppress(OSError):
+        for path in folder().iterdir():
+            if ENTRY.fullmatch(path.name) or DRAFT.fullmatch(path.name):
+                with contextlib.suppress(OSError):
+                    status = path.stat()
+                    files.append((status.st_mtime, max(status.st_size, BLOCK_BYTES), path))
+    total = 0
+    for _, size, path in sorted(files, reverse=True):
+        total += size
+        # The folder may hold the user's files too. Only the seal proves that an entry is ours.
+        if total > MOST_BYTES and (DRAFT.fullmatch(path.name) or _content_of(path) is not None):
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+
+def _content_of(path: Path) -> bytes | None:
+    try:
+        sealed = path.read_bytes()
+    except OSError:
+        return None
+    seal, content = sealed[:32], sealed[32:]
+    return content if seal == _seal(path.name, content) else None
 
 
 def _seal(name: str, content: bytes) -> bytes:
     return hashlib.sha256(name.encode() + content).digest()
-
-
-def _source_digest() -> str:
-    digest = hashlib.sha256()
-    paths = [PACKAGE / "limits.py", PACKAGE / "marks.py"]
-    for package in ("components", "inspection", "compiler", "engine", "theory"):
-        paths += sorted((PACKAGE / package).rglob("*.py"))
-    for path in paths:
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
-
-
-# All of our source that can shape an entry. Read on import, so that it is the source that runs.
-SOURCE_DIGEST = _source_digest()

@@ -21,6 +21,7 @@ from evoctl.compiler import bridges, native
 from evoctl.compiler.failures import Uncompilable
 from evoctl.compiler.layout import Record, identity_of
 from evoctl.compiler.units import ports_of
+from evoctl.source import SOURCE_DIGEST
 
 T = TypeVar("T")
 
@@ -143,4 +144,4 @@ def _file_name(key: str) -> str:
 @functools.cache
 def _tools() -> str:
     versions = _numba_version(), np.__version__, sys.version
-    return repr((cache.SOURCE_DIGEST, versions, native.processor()))
+    return repr((SOURCE_DIGEST, versions, native.processor()))

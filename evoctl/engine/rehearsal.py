@@ -14,6 +14,7 @@ from evoctl.compiler.failures import CompiledCodeFailed
 from evoctl.compiler.states import contents
 from evoctl.engine.loop import Loop
 from evoctl.engine.samplers.offspring import OffspringSampler
+from evoctl.source import SOURCE_DIGEST
 
 STRETCHES, FUEL = 30, 10
 SECONDS = 0.05  # in Python
@@ -26,7 +27,7 @@ def is_faithful(machine: Compiled, new_loop: Callable[[], Loop]) -> bool:
     """Whether the user's units do the same both ways. The verdict is kept with their identity."""
     identity = " ".join(machine.compiled[cls].key for cls in machine.users_units)
     if identity not in _verdicts:
-        name = f"{hashlib.sha256((identity + cache.SOURCE_DIGEST).encode()).hexdigest()}.verdict"
+        name = f"{hashlib.sha256((identity + SOURCE_DIGEST).encode()).hexdigest()}.verdict"
         if (verdict := cache.load(name)) is None:
             stretches, in_python = _replayed(new_loop(), machine.users_units, STRETCHES)
             compiled = _replayed(new_loop(), (), stretches)[1]

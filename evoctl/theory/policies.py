@@ -10,6 +10,7 @@ import numpy as np
 from evoctl import cache
 from evoctl.components.arrays import Floats
 from evoctl.inspection.fingerprint import fingerprint
+from evoctl.source import SOURCE_DIGEST
 from evoctl.theory.chain import Chain
 
 STEPS_PER_DOUBLING = 8
@@ -37,9 +38,7 @@ def rate_grid(n: int, p_min: float | None = None, p_max: float = 0.5) -> Floats:
 
 
 def optimal_policies(chain: Chain, grid: Floats, lams: Sequence[int]) -> dict[int, Policy]:
-    names = {
-        lam: f"{fingerprint((chain.key, grid, lam, cache.SOURCE_DIGEST))}.policy" for lam in lams
-    }
+    names = {lam: f"{fingerprint((chain.key, grid, lam, SOURCE_DIGEST))}.policy" for lam in lams}
     stored = {lam: cache.load(name) for lam, name in names.items()}
     found = {lam: np.load(io.BytesIO(content)) for lam, content in stored.items() if content}
     if missing := [lam for lam in names if lam not in found]:
