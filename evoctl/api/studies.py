@@ -10,7 +10,8 @@ from evoctl.api.study import Place, Study, plan_of
 from evoctl.errors import ParameterError
 from evoctl.execution.dispatch import execute
 from evoctl.report.tables import write_tables
-from evoctl.store.database import FILE_NAME, Store, locked
+from evoctl.store.database import FILE_NAME, Store
+from evoctl.store.locks import locked
 from evoctl.store.shards import complete_shards, copy_shards, shard_folder, shard_of
 
 MOST_JOBS = 4096

@@ -5,9 +5,7 @@ second, so that the end of the study is made of small pieces and no core waits f
 """
 
 import heapq
-import threading
 from collections import deque
-from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -31,30 +29,25 @@ class _Work:
 
 
 class Backlog:
-    def __init__(self, missing: dict[str, Integers], workers: int) -> None:
+    def __init__(self, missing: dict[str, Integers]) -> None:
         """`missing` has the run numbers of each cell, in the order for the pilots."""
         self.cells = {key: _Work(numbers, len(numbers)) for key, numbers in missing.items()}
-        self.workers = workers
         self.unfinished = sum(map(len, missing.values()))
         self.unpiloted = deque(missing)
         self.ready: list[tuple[float, str]] = []  # a heap, costliest first; a cell may stand twice
         self.timed_work = 0.0  # the seconds that the unfinished runs of timed cells will take
         self.timed_runs = 0
-        self.lock = threading.Lock()  # joblib asks for chunks from a thread of its own
 
-    def chunks(self) -> Iterator[tuple[str, Integers]]:
-        while True:
-            with self.lock:
-                key = self._next_cell()
-                if key is None:
-                    return
-                work = self.cells[key]
-                seconds = min(CHUNK_SECONDS, max(self.timed_work / (3 * self.workers), 0.05))
-                size = max(
-                    min(int(seconds / (work.cost + 1e-9)), 200 * work.done, MOST_RUNS_A_CHUNK), 1
-                )
-                numbers, work.waiting = work.waiting[:size], work.waiting[size:]
-            yield key, numbers
+    def take(self, workers: int) -> tuple[str, Integers] | None:
+        """The next chunk: a cell and its run numbers. None while all runs are handed out."""
+        key = self._next_cell()
+        if key is None:
+            return None
+        work = self.cells[key]
+        seconds = min(CHUNK_SECONDS, max(self.timed_work / (3 * workers), 0.05))
+        size = max(min(int(seconds / (work.cost + 1e-9)), 200 * work.done, MOST_RUNS_A_CHUNK), 1)
+        numbers, work.waiting = work.waiting[:size], work.waiting[size:]
+        return key, numbers
 
     def _next_cell(self) -> str | None:
         if self.unpiloted:
@@ -65,24 +58,21 @@ class Backlog:
         return self.ready[0][1] if self.ready else None
 
     def record(self, key: str, done: int, seconds: float, left_over: Integers) -> None:
-        with self.lock:
-            work = self.cells[key]
-            self.timed_work -= work.cost * work.unfinished
-            self.timed_runs -= work.unfinished if work.done else 0
-            if len(left_over):
-                work.waiting = np.concatenate([left_over, work.waiting])
-            work.done, work.seconds, work.unfinished = (
-                work.done + done,
-                work.seconds + seconds,
-                work.unfinished - done,
-            )
-            self.timed_work += work.cost * work.unfinished
-            self.timed_runs += work.unfinished
-            self.unfinished -= done
-            heapq.heappush(self.ready, (-work.cost, key))
+        work = self.cells[key]
+        self.timed_work -= work.cost * work.unfinished
+        self.timed_runs -= work.unfinished if work.done else 0
+        if len(left_over):
+            work.waiting = np.concatenate([left_over, work.waiting])
+        work.done += done
+        work.seconds += seconds
+        work.unfinished -= done
+        self.timed_work += work.cost * work.unfinished
+        self.timed_runs += work.unfinished
+        self.unfinished -= done
+        heapq.heappush(self.ready, (-work.cost, key))
 
-    def seconds_left(self) -> float | None:
+    def seconds_left(self, workers: int) -> float | None:
         """Cells without a pilot yet are taken to be like the others."""
         if not self.timed_runs:
             return None
-        return max(self.timed_work, 0) * self.unfinished / self.timed_runs / self.workers
+        return max(self.timed_work, 0) * self.unfinished / self.timed_runs / workers

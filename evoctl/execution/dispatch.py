@@ -5,16 +5,19 @@ import tempfile
 import warnings
 from pathlib import Path
 
-import joblib
 import numpy as np
 
 from evoctl.errors import EvoctlWarning, RunError
 from evoctl.execution.backlog import Backlog
+from evoctl.execution.cluster import cluster_at
 from evoctl.execution.inputs import record_inputs, set_stale_runs_aside
+from evoctl.execution.local import local_pool, usable_workers
 from evoctl.execution.parcels import Packer
-from evoctl.execution.pool import KEPT, Pool, dask_pool, local_pool
-from evoctl.execution.worker import Job
+from evoctl.execution.pool import KEPT, Pool, ThisProcess
+from evoctl.execution.preview import compile_ahead
+from evoctl.execution.worker import Chunk, Job, forget_runners
 from evoctl.inspection.files import Watch
+from evoctl.inspection.instances import is_built_in
 from evoctl.store.database import POLICY, Bound, Store
 from evoctl.store.manifest import Manifest
 from evoctl.store.shards import missing_runs, wanted_runs
@@ -51,20 +54,24 @@ def execute(
     stored = sum(map(len, wanted_runs(manifest).values())) - to_do
     cells = _in_pilot_order([cell for cell in plan.cells if cell.key in missing])
     with contextlib.ExitStack() as stack:
+        pool: Pool
+        packer, is_local = None, False
         if scheduler and to_do:
-            pool = stack.enter_context(dask_pool(scheduler))
-        else:
-            workers = max(min(jobs or joblib.cpu_count(), to_do), 1)
-            pool = local_pool(workers, any(cell.code.looks_outside for cell in cells))
-        packer = None
-        if pool.is_elsewhere:
+            pool, packer = stack.enter_context(cluster_at(scheduler)), Packer(None)
+        elif is_local := (workers := usable_workers(jobs, to_do)) > 1:
             scratch = tempfile.TemporaryDirectory(prefix="evoctl-", ignore_cleanup_errors=True)
-            shared = Path(stack.enter_context(scratch))
-            packer = Packer(None if scheduler else shared)
+            packer = Packer(Path(stack.enter_context(scratch)))
+            afresh = any(cell.code.looks_outside for cell in cells)
+            pool = stack.enter_context(local_pool(workers, afresh))
+        else:
+            pool = ThisProcess()
+            stack.callback(forget_runners)
         tasks = {cell.key: _job(cell, packer, plan.folder, interpreted) for cell in cells}
         store.begin(manifest)
         watcher.start(to_do, stored, store.count_runs() - stored)
-        backlog = Backlog({key: missing[key] for key in tasks}, pool.workers)
+        if is_local and not interpreted:
+            compile_ahead(cells, plan.folder)
+        backlog = Backlog({key: missing[key] for key in tasks})
         _drain(backlog, pool, tasks, {cell.key: cell for cell in cells}, store, watcher)
     if manifest.bound and (shard is None or shard[0] == 1):
         watcher.turn_to("Computing the bounds")
@@ -80,14 +87,16 @@ def _in_pilot_order(cells: list[Cell]) -> list[Cell]:
 def _job(cell: Cell, packer: Packer | None, folder: Path | None, interpreted: bool) -> Job:
     return Job(
         cell.key,
+        str(cell),
         packer.pack(cell) if packer else cell.setup,
         cell.sampler,
         cell.trace,
         cell.first_seed,
-        folder if cell.user_modules else None,
+        folder.as_posix() if folder and cell.user_modules else None,
         Path.cwd() if packer and packer.folder else None,
         Watch(cell.code.imports_by_name) if cell.user_modules else None,
         interpreted,
+        is_built_in(cell.setup.components),
     )
 
 
@@ -99,22 +108,41 @@ def _drain(
     store: Store,
     watcher: Watcher,
 ) -> None:
+    def hand_out() -> None:
+        while pool.has_room and (taken := backlog.take(pool.workers)):
+            pool.submit(jobs[taken[0]], taken[1])
+
     noticed: set[str] = set()
-    while backlog.unfinished:  # again only if a late chunk overran and left runs over
-        with pool.run((jobs[key], numbers) for key, numbers in backlog.chunks()) as chunks:
-            for chunk in chunks:
-                backlog.record(chunk.key, len(chunk.runs), chunk.seconds, chunk.left_over)
-                changed = record_inputs(cells[chunk.key], chunk.inputs, store)
-                store.add_runs(chunk.key, chunk.runs, chunk.traces)
-                for notice in {*chunk.notices, *changed} - noticed:
-                    noticed.add(notice)
-                    warnings.warn(notice, EvoctlWarning, stacklevel=2)
-                if chunk.error:
-                    raise RunError(
-                        f"Run {chunk.left_over[0]} of {cells[chunk.key]} failed:\n{chunk.error}\n"
-                        f"{KEPT}"
-                    )
-                watcher.advance(backlog.unfinished, backlog.seconds_left())
+    hand_out()
+    while backlog.unfinished:
+        chunks = pool.finished()
+        for chunk in chunks:
+            backlog.record(chunk.key, len(chunk.runs), chunk.seconds, chunk.left_over)
+        failed = next((chunk for chunk in chunks if chunk.error), None)
+        try:
+            if not failed:
+                hand_out()  # first, so that no worker waits for the disk
+        finally:
+            notices = _store(chunks, cells, store) if chunks else set()
+        for notice in notices - noticed:
+            noticed.add(notice)
+            warnings.warn(notice, EvoctlWarning, stacklevel=2)
+        if failed:
+            raise RunError(
+                f"Run {failed.left_over[0]} of {cells[failed.key]} failed:\n{failed.error}\n{KEPT}"
+            )
+        if chunks:
+            watcher.advance(backlog.unfinished, backlog.seconds_left(pool.workers))
+
+
+def _store(chunks: list[Chunk], cells: dict[str, Cell], store: Store) -> set[str]:
+    """Returns notices."""
+    notices: set[str] = set()
+    with store.transaction():
+        for chunk in chunks:
+            notices.update(chunk.notices, record_inputs(cells[chunk.key], chunk.inputs, store))
+            store.add_runs(chunk.key, chunk.runs, chunk.traces)
+    return notices
 
 
 def _add_bounds(cells: list[Cell], store: Store) -> None:

@@ -1,22 +1,22 @@
-"""Runs first in each local worker. It imports little, so that it is in place before a Ctrl-C."""
+"""Runs first in each local worker."""
 
+import contextlib
 import os
 import signal
 import threading
-import time
+from multiprocessing.connection import Connection
 
 
-def bind_to(parent: int, _generation: object) -> None:
-    """Leave Ctrl-C to the parent, and never outlive it, even if it is killed.
+def hold_on_to(lifeline: Connection) -> None:
+    """Leave Ctrl-C to the parent, and never outlive it.
 
-    joblib starts new workers if the arguments differ from last time: that is the second's use.
+    The parent holds the pipe's other end, which any system closes when the parent is killed.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
-    if os.getppid() == parent:  # not so behind a launcher, as in a Windows venv
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,5 +1,6 @@
 """A cell's setup on its way to a worker, with the user's code and the instance inside."""
 
+import contextlib
 import functools
 import io
 import marshal
@@ -7,7 +8,7 @@ import os
 import pickle
 import sys
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PosixPath, WindowsPath
 from types import CodeType
 from typing import Any
 
@@ -79,10 +80,16 @@ class Packer:
 
     def save(self, array: np.ndarray) -> Path | bytes:
         if id(array) not in self.saved:
-            target = self.folder / f"{len(self.saved)}.npy" if self.folder else io.BytesIO()
-            np.save(target, array)
-            self.saved[id(array)] = array, target if isinstance(target, Path) else target.getvalue()
+            self.saved[id(array)] = array, self._written(array)
         return self.saved[id(array)][1]
+
+    def _written(self, array: np.ndarray) -> Path | bytes:
+        if self.folder:
+            with contextlib.suppress(OSError):  # a full disk only costs memory
+                np.save(path := self.folder / f"{len(self.saved)}.npy", array)
+                return path
+        np.save(content := io.BytesIO(), array)
+        return content.getvalue()
 
 
 class _Writer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -106,6 +113,8 @@ class _Writer(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
         if type(thing) is CodeType:  # cloudpickle would drop its file, which messages need
             return marshal.loads, (marshal.dumps(thing),)
+        if type(thing) in (PosixPath, WindowsPath):  # neither loads on the other's system
+            return Path, (thing.as_posix(),)
         if isinstance(thing, CACHE) and not (thing.cache_info().currsize and Survey(thing).draws):
             # By name it would need its module. Its function comes later, as it may call itself.
             return _empty_cache, (thing.cache_parameters(),), thing.__wrapped__, None, None, _wrap

@@ -1,6 +1,9 @@
-"""Finds out how each cell of a study would run, without running it."""
+"""Finds out how each cell of a study would run, and compiles it, without running it."""
 
+import contextlib
+import time
 import warnings
+from pathlib import Path
 
 from evoctl.compiler.compiled import obstacles_in
 from evoctl.compiler.layout import has_users_code
@@ -15,6 +18,8 @@ from evoctl.errors import EvoctlWarning, InputError, explain
 from evoctl.study.cell import Cell
 from evoctl.study.modules import importing_from
 from evoctl.study.plan import Plan
+
+AHEAD_SECONDS = 3.0  # after that, the workers are faster together
 
 
 def preview(plan: Plan) -> dict[Cell, str]:
@@ -39,6 +44,17 @@ def preview(plan: Plan) -> dict[Cell, str]:
     if obstacles:
         warnings.warn(notice_of(obstacles), EvoctlWarning, stacklevel=2)
     return ways
+
+
+def compile_ahead(cells: list[Cell], folder: Path | None) -> None:
+    """Put the user's code in the cache while workers load, so that it is compiled only once."""
+    kinds = {cell.classes: cell for cell in cells if cell.user_modules}
+    deadline = time.monotonic() + AHEAD_SECONDS
+    for cell in kinds.values():
+        if time.monotonic() < deadline:
+            # A worker will meet any error again, and report it with its run.
+            with importing_from(folder), contextlib.suppress(Exception, SystemExit):
+                _obstacles(cell, first_state(cell.setup))
 
 
 def _obstacles(cell: Cell, state: object) -> list[str]:

@@ -5,7 +5,9 @@ import os
 import threading
 import time
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
 
 import attrs
 import numpy as np
@@ -22,6 +24,10 @@ from evoctl.store.database import RUN, pack
 from evoctl.study.modules import importing_from
 
 LONGEST_CHUNK_SECONDS = 3.0  # after that, hand in what is done so that it gets stored
+ONE_AT_A_TIME = (
+    "The threads of a worker take turns at your code. To use all cores, start workers with "
+    "--nworkers N --nthreads 1."
+)
 
 
 @attrs.frozen
@@ -29,14 +35,16 @@ class Job:
     """A cell, as much of it as a worker needs."""
 
     key: str
+    name: str
     setup: Setup | Parcel
     sampler: str
     trace: bool
     first_seed: int
-    folder: Path | None
+    folder: str | None  # not a Path, which only its own kind of system can load
     working_folder: Path | None  # a local worker may have been started in another
     watch: Watch | None  # for the files that the user's code reads
     interpreted: bool
+    is_built_in: bool
     ticket: uuid.UUID = attrs.Factory(uuid.uuid4)  # a key may come again with other files
 
 
@@ -52,23 +60,52 @@ class Chunk:
     inputs: dict[str, str]
 
 
-_last = threading.local()  # its runner, whose tables the cell's next chunk can use
+@attrs.define
+class _Bench:
+    """What a cell's chunk leaves for its next one: above all the runner, with its tables."""
+
+    ticket: uuid.UUID
+    watch: Watch | None
+    modules: dict[str, ModuleType] = attrs.Factory(dict)
+    runner: Runner | None = None
+
+
+_benches: dict[int | None, _Bench] = {}  # one for each thread, and one for the user's code
+_users_turn = threading.RLock()
 
 
 def make_runs(job: Job, numbers: Integers) -> Chunk:
-    rows, traces, error = [], [], None
     notices: list[str] = []
-    started = time.perf_counter()
-    if getattr(_last, "ticket", None) != job.ticket:
-        forget_runner()
-        _last.ticket, _last.modules, _last.watch = job.ticket, {}, job.watch
-    watch = _last.watch
+    with _bench_for(job, notices) as bench:
+        return _made_at(bench, job, numbers, notices)
+
+
+@contextlib.contextmanager
+def _bench_for(job: Job, notices: list[str]) -> Iterator[_Bench]:
+    """The user's code runs alone: threads would share its classes and the global generators."""
+    with contextlib.ExitStack() as stack:
+        if not job.is_built_in:
+            if not _users_turn.acquire(blocking=False):
+                notices.append(ONE_AT_A_TIME)
+                _users_turn.acquire()
+            stack.callback(_users_turn.release)
+        owner = threading.get_ident() if job.is_built_in else None
+        bench = _benches.get(owner)
+        if bench is None or bench.ticket != job.ticket:
+            bench = _benches[owner] = _Bench(job.ticket, job.watch)
+        yield bench
+
+
+def _made_at(bench: _Bench, job: Job, numbers: Integers, notices: list[str]) -> Chunk:
+    rows, traces, error = [], [], None
+    started, watch = time.perf_counter(), bench.watch
     try:
         if job.working_folder:
             os.chdir(job.working_folder)
         watching = watch.on() if watch else contextlib.nullcontext()
-        with importing_from(job.folder, _last.modules), watching:
-            runner = _runner_for(job, notices)
+        with importing_from(Path(job.folder) if job.folder else None, bench.modules), watching:
+            bench.runner = runner = bench.runner or _runner_for(job, notices)
+            runner.notify = notices.append
             started = time.perf_counter()
             for number in numbers.tolist():
                 run = runner.run(job.first_seed + number)
@@ -81,20 +118,17 @@ def make_runs(job: Job, numbers: Integers) -> Chunk:
                     break
     except (Exception, SystemExit) as failure:
         error = explain(failure)
-        forget_runner()
+        forget_runners()
     seconds = time.perf_counter() - started
     left_over, inputs = numbers[len(rows) :], watch.inputs() if watch else {}
     return Chunk(job.key, np.array(rows, RUN), traces, left_over, seconds, notices, error, inputs)
 
 
 def _runner_for(job: Job, notices: list[str]) -> Runner:
-    if _last.runner is None:
-        setup = job.setup.open() if isinstance(job.setup, Parcel) else job.setup
-        record = IMPROVEMENTS if job.trace else NOTHING
-        _last.runner = Runner(setup, notices.append, job.sampler, record, not job.interpreted)
-    _last.runner.notify = notices.append
-    return _last.runner
+    setup = job.setup.open() if isinstance(job.setup, Parcel) else job.setup
+    record = IMPROVEMENTS if job.trace else NOTHING
+    return Runner(setup, notices.append, job.sampler, record, not job.interpreted)
 
 
-def forget_runner() -> None:
-    _last.ticket = _last.runner = _last.modules = None
+def forget_runners() -> None:
+    _benches.clear()

@@ -3,25 +3,27 @@
 import contextlib
 import json
 import sqlite3
+import time
+import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import attrs
-import filelock
 import numpy as np
 from numpy.typing import NDArray
 
 from evoctl.engine.log import TRACE
-from evoctl.errors import InputError, RunError
+from evoctl.errors import EvoctlWarning, InputError, RunError
+from evoctl.store.locks import lack_of_locks, require_locks
 from evoctl.store.manifest import Manifest
 
 FILE_NAME = "results.sqlite"
 FORMAT = 1
 APPLICATION = 0x65766F63  # "evoc"
+BUSY_SECONDS = 1.0  # for which SQLite waits at a time, deaf to Ctrl-C
 SCHEMA = f"""
-BEGIN;
 CREATE TABLE studies (id INTEGER PRIMARY KEY, manifest TEXT NOT NULL);
 CREATE TABLE cells (
     id INTEGER PRIMARY KEY, key TEXT UNIQUE NOT NULL, seed TEXT NOT NULL,
@@ -33,7 +35,6 @@ CREATE TABLE traces (cell INTEGER, run INTEGER, points BLOB NOT NULL, PRIMARY KE
 CREATE TABLE bounds (cell INTEGER PRIMARY KEY, generations REAL NOT NULL, policy BLOB NOT NULL);
 PRAGMA application_id = {APPLICATION};
 PRAGMA user_version = {FORMAT};
-COMMIT;
 """
 # Made when it is first needed. A store without it is of the same format.
 INPUTS = """CREATE TABLE IF NOT EXISTS inputs (
@@ -67,27 +68,6 @@ def unpack(blob: bytes, dtype: np.dtype[np.void]) -> NDArray[np.void]:
     return np.ascontiguousarray(columns.T).view(dtype)[:, 0]
 
 
-@contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Make the folder, and keep any other evoctl from writing to it."""
-    lock = filelock.FileLock(folder / ".lock", timeout=0)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(
-            f"{folder}: another evoctl is working here. Wait for it, or choose another --out."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written ({error.strerror}). Choose another --out."
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
 class Store:
     def __init__(self, folder: Path, create: bool = False) -> None:
         self.path = folder / FILE_NAME
@@ -99,17 +79,19 @@ class Store:
             )
             raise InputError(f"{folder}: holds no {FILE_NAME}. {mend}")
         with self._explained(InputError):
-            self.db = sqlite3.connect(self.path, timeout=30)
+            self.db = sqlite3.connect(self.path, timeout=BUSY_SECONDS, isolation_level=None)
         try:
             with self._explained(InputError):
                 self._check(create)
-        except InputError:
+        except BaseException:
             self.close()
             raise
 
     def _check(self, create: bool) -> None:
         if create and not self._value("SELECT count(*) FROM sqlite_master"):
-            self.db.executescript(SCHEMA)
+            with self.transaction(InputError) as db:
+                for statement in SCHEMA.split(";"):
+                    db.execute(statement)
         if self._value("PRAGMA application_id") != APPLICATION:
             raise InputError(
                 f"{self.path}: is not a store of evoctl's. Move it away, or name another folder."
@@ -131,6 +113,8 @@ class Store:
             yield
         except (sqlite3.DatabaseError, zlib.error, json.JSONDecodeError) as error:
             name = getattr(error, "sqlite_errorname", "")
+            if name.startswith("SQLITE_IOERR") and name.endswith("LOCK"):
+                raise lack_of_locks(self.path.parent, error) from None
             if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
                 raise RunError(
                     f"{self.path}: cannot be written ({error}). What was stored is safe. Free "
@@ -141,27 +125,48 @@ class Store:
                     f"{self.path}: cannot be written ({error}). Mend its permissions, or choose "
                     "another --out."
                 ) from None
-            if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
-                raise kind(
-                    f"{self.path}: another program has locked it. Close that, and try again."
-                ) from None
             raise InputError(
                 f"{self.path}: is damaged ({error}) and was left as it is. Restore a copy, or "
                 "move it away to start afresh."
             ) from None
 
     @contextlib.contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
-        with self._explained(RunError), self.db:
+    def transaction(self, kind: type[Exception] = RunError) -> Iterator[sqlite3.Connection]:
+        """What is written inside is stored whole or not at all. An inner one joins the outer."""
+        if self.db.in_transaction:
+            yield self.db
+            return
+        with self._explained(kind), self.db:
+            self._execute("BEGIN EXCLUSIVE")  # from here on, no other program can be in the way
             yield self.db
 
+    def _execute(self, query: str, *arguments: Any) -> sqlite3.Cursor:
+        """Waits for as long as another program holds the store."""
+        is_told = False
+        while True:
+            try:
+                return self.db.execute(query, arguments)
+            except sqlite3.OperationalError as error:
+                if not error.sqlite_errorname.startswith("SQLITE_BUSY"):
+                    raise
+            if not is_told:
+                require_locks(self.path.parent)
+                warnings.warn(
+                    f"{self.path}: is held by a database browser, an open cursor or another "
+                    "program. Waiting until that lets go; nothing is lost.",
+                    EvoctlWarning,
+                    stacklevel=2,
+                )
+                is_told = True
+            time.sleep(BUSY_SECONDS / 4)  # a waiting writer keeps new readers out
+
     def _value(self, query: str, *arguments: Any) -> Any:
-        row = self.db.execute(query, arguments).fetchone()
+        row = self._execute(query, *arguments).fetchone()
         return row and row[0]
 
     def begin(self, manifest: Manifest) -> None:
         """Make this the study that the folder shows."""
-        with self._explained(InputError), self.db:
+        with self.transaction(InputError):
             text, used = manifest.to_json(), json.dumps(manifest.versions)
             if text != self._value("SELECT manifest FROM studies ORDER BY id DESC"):
                 self.db.execute("INSERT INTO studies (manifest) VALUES (?)", (text,))
@@ -177,7 +182,7 @@ class Store:
     def add_runs(
         self, key: str, runs: NDArray[np.void], traces: Iterable[tuple[int, bytes]]
     ) -> None:
-        with self._writing() as db:
+        with self.transaction() as db:
             cell = self._value(f"SELECT {CELL}", key)
             db.executemany(
                 f"INSERT OR IGNORE INTO runs VALUES ({cell}, ?, ?, ?, ?, ?)", runs.tolist()
@@ -186,7 +191,7 @@ class Store:
 
     def add_inputs(self, key: str, inputs: Iterable[tuple[str, str]]) -> None:
         """The path and the digest of files that the cell's runs have read."""
-        with self._writing() as db:
+        with self.transaction() as db:
             for path, digest in inputs:
                 db.execute(INPUTS)
                 db.execute(
@@ -197,9 +202,7 @@ class Store:
         with self._explained(InputError):
             if not self._value("SELECT count(*) FROM sqlite_master WHERE name = 'inputs'"):
                 return set()
-            return {
-                *self.db.execute(f"SELECT path, digest FROM inputs WHERE cell = {CELL}", (key,))
-            }
+            return {*self._execute(f"SELECT path, digest FROM inputs WHERE cell = {CELL}", key)}
 
     def match_inputs(self, key: str, digest_of: Callable[[str], str | None]) -> None:
         """Let the key stand for runs that read the files as they are now. Others are kept aside."""
@@ -207,7 +210,7 @@ class Store:
         def matches(name: str) -> bool:
             return all(digest_of(path) == digest for path, digest in self.inputs(name))
 
-        with self._writing() as db:
+        with self.transaction() as db:
             if not matches(key):
                 db.execute("UPDATE cells SET key = key || '@' || id WHERE key = ?", (key,))
             aside = db.execute("SELECT key FROM cells WHERE key GLOB ?", (f"{key}@*",)).fetchall()
@@ -216,7 +219,7 @@ class Store:
                     db.execute("UPDATE OR IGNORE cells SET key = ? WHERE key = ?", (key, name))
 
     def add_bound(self, key: str, bound: Bound) -> None:
-        with self._writing() as db:
+        with self.transaction() as db:
             db.execute(
                 f"INSERT OR IGNORE INTO bounds VALUES ({CELL}, ?, ?)",
                 (key, bound.generations, pack(bound.policy)),
@@ -239,13 +242,14 @@ class Store:
             "BY run"
         )
         with self._explained(InputError):
-            return np.fromiter(self.db.execute(query, (key, below)), RUN)
+            return np.fromiter(self._execute(query, key, below), RUN)
 
     def packed_traces(self, key: str, below: int) -> Iterator[tuple[int, bytes]]:
         with self._explained(InputError):
-            yield from self.db.execute(
+            yield from self._execute(
                 f"SELECT run, points FROM traces WHERE cell = {CELL} AND run < ? ORDER BY run",
-                (key, below),
+                key,
+                below,
             )
 
     def traces(self, key: str, below: int) -> list[NDArray[np.void]]:
@@ -254,7 +258,7 @@ class Store:
 
     def bound(self, key: str) -> Bound | None:
         with self._explained(InputError):
-            row = self.db.execute(
-                f"SELECT generations, policy FROM bounds WHERE cell = {CELL}", (key,)
+            row = self._execute(
+                f"SELECT generations, policy FROM bounds WHERE cell = {CELL}", key
             ).fetchone()
             return row and Bound(row[0], unpack(row[1], POLICY))

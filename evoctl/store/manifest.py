@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import attrs
 
+from evoctl.source import SOURCE_DIGEST
 from evoctl.study.plan import Plan
 from evoctl.version import __version__
 
@@ -19,6 +20,11 @@ class CellRecord:
     labels: dict[str, str]
     configuration: dict[str, Any]
     sampler: str
+    parts: dict[str, str] = attrs.Factory(dict)  # in a shard: digests of the user's code and data
+
+    def __str__(self) -> str:
+        labels = "".join(f", {key} = {label}" for key, label in self.labels.items())
+        return f"{self.algorithm} on {self.problem}{labels}"
 
     @property
     def n(self) -> int:
@@ -70,7 +76,15 @@ class Manifest:
             relative_to=plan.report.relative_to or plan.reference,
             sweep=plan.sweep,
             cells=[
-                CellRecord(c.key, c.problem, c.algorithm, c.labels, c.configuration, c.sampler)
+                CellRecord(
+                    c.key,
+                    c.problem,
+                    c.algorithm,
+                    c.labels,
+                    c.configuration,
+                    c.sampler,
+                    c.parts() if shard else {},
+                )
                 for c in plan.cells
             ],
             versions=versions(),
@@ -98,4 +112,9 @@ class Manifest:
 
 def versions() -> dict[str, str]:
     libraries = {name: importlib.metadata.version(name) for name in ("numpy", "numba", "scipy")}
-    return {"evoctl": __version__, "python": platform.python_version(), **libraries}
+    return {
+        "evoctl": __version__,
+        "source": SOURCE_DIGEST[:12],
+        "python": platform.python_version(),
+        **libraries,
+    }

@@ -11,6 +11,7 @@ from evoctl.components.arrays import Integers
 from evoctl.errors import InputError
 from evoctl.inspection.places import HOME
 from evoctl.store.database import FILE_NAME, Store
+from evoctl.store.differences import differences
 from evoctl.store.manifest import Manifest
 
 
@@ -55,10 +56,9 @@ def complete_shards(folders: Iterable[Path]) -> tuple[Manifest, list[Path]]:
             if manifest.shard is None:
                 raise InputError(f"{folder}: is a whole study, not a shard. Leave it out.")
             first = first or (folder, manifest)
-            if difference := _difference(first[1], manifest):
+            if difference := next(differences(first[1], manifest), None):
                 raise InputError(
-                    f"{folder} and {first[0]} do not match: they differ in {difference}. Run them "
-                    "from the same study, or leave one out."
+                    f"{first[0]} and {folder} do not match: they differ in {difference}"
                 )
             for cell in manifest.cells:
                 for path, digest in store.inputs(cell.key):
@@ -80,30 +80,13 @@ def complete_shards(folders: Iterable[Path]) -> tuple[Manifest, list[Path]]:
         raise InputError(
             f"Nothing was merged: {'; '.join(unfinished)}. Run those shards, then merge again."
         )
-    return attrs.evolve(first[1], shard=None), list(found.values())
+    cells = [attrs.evolve(cell, parts={}) for cell in first[1].cells]
+    return attrs.evolve(first[1], shard=None, cells=cells), list(found.values())
 
 
 def _shards_in(folder: Path) -> list[Path]:
     inside = sorted(path.parent for path in folder.glob(f"shard-*/{FILE_NAME}"))
     return inside or [folder]
-
-
-def _difference(one: Manifest, other: Manifest) -> str | None:
-    def facts(manifest: Manifest) -> dict[str, object]:
-        return {
-            "the number of shards": manifest.shard and manifest.shard[1],
-            "the seed": manifest.seed,
-            "the number of runs": manifest.runs,
-            "the version of evoctl": manifest.versions["evoctl"],
-            "their cells, or the code of a component": [
-                (c.key, c.problem, c.algorithm, c.labels) for c in manifest.cells
-            ],
-            "the study's settings": attrs.evolve(
-                manifest, shard=None, versions={}, cells=[]
-            ).to_json(),
-        }
-
-    return next((what for what, fact in facts(one).items() if fact != facts(other)[what]), None)
 
 
 def copy_shards(manifest: Manifest, shards: list[Path], target: Store) -> None:

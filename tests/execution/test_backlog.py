@@ -14,9 +14,10 @@ from evoctl.execution.backlog import Backlog
 )
 def test_every_run_is_handed_out_once_and_no_worker_idles_long(costs, runs, workers):
     """A simulated pool, with a known cost for each cell."""
-    backlog = Backlog({str(i): np.arange(runs) for i in range(len(costs))}, workers)
+    backlog = Backlog({str(i): np.arange(runs) for i in range(len(costs))})
     made, busy, now = [], [], 0.0
-    for key, numbers in backlog.chunks():
+    while taken := backlog.take(workers):
+        key, numbers = taken
         made += [(key, number) for number in numbers]
         seconds = costs[int(key)] * len(numbers)
         assert seconds < 1.01

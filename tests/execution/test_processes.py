@@ -1,85 +1,16 @@
-"""Pools, signals, shards and Dask, with real processes that the tests start."""
+"""Local pools, signals and shards, with real processes that the tests start."""
 
-import contextlib
 import os
 import signal
-import sqlite3
-import subprocess
-import sys
-import time
+import uuid
+from pathlib import Path
 
-import distributed
 import psutil
 import pytest
+from processes import eventually, gated_rows, posix, started, stored_runs, waiting_worker
 from support import EVOCTL, SMALL_STUDY, command, process, study_command, write
 
-# A function that cannot be compiled. It waits, once, for the test to say go.
-GATED = """
-import os, pathlib, time
-FOLDER = pathlib.Path({folder!r})
-
-def f(x):
-    if x[:6].all() and not (FOLDER / "go").exists():
-        (FOLDER / f"{{os.getpid()}}.waiting").touch()
-        while not (FOLDER / "go").exists():
-            time.sleep(0.02)
-    return x.sum()
-"""
-GATED_STUDY = """
-runs = 150
-termination = { type = "evaluations", limit = 3 }
-[problems.p]
-type = "gated:f"
-n = 20
-[algorithms.a]
-[sweep]
-lambda = [1, 2]
-"""
-posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 120  # only so that a failure ends
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
-
-
-@contextlib.contextmanager
-def started(*arguments, **options):
-    child = subprocess.Popen(
-        arguments,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        encoding="utf-8",
-        start_new_session=True,
-        **options,
-    )
-    with child:
-        try:
-            yield child
-        finally:
-            child.kill()
-
-
-@pytest.fixture
-def undisturbed(folder):
-    """The runs.csv of the gated study. The gate is then shut."""
-    write("gated.py", GATED.format(folder=str(folder)))
-    write("go", "")
-    assert study_command(write("s.toml", GATED_STUDY), "--out", "calm")[0] == 0
-    (folder / "go").unlink()
-    return (folder / "calm" / "runs.csv").read_bytes()
-
-
-def waiting_worker(folder):
-    return psutil.Process(int(eventually(lambda: next(folder.glob("*.waiting"), None)).stem))
-
-
-def stored_runs(folder):
-    with contextlib.closing(sqlite3.connect(folder / "out" / "results.sqlite")) as db:
-        return db.execute("SELECT count(*) FROM runs").fetchone()[0]
+from evoctl.execution import envelope
 
 
 def is_gone(worker):
@@ -113,9 +44,8 @@ def test_runs_csv_is_the_same_for_any_jobs(folder):
     ],
     ids=["ctrl_c", "sigterm", "kill_9", "dead_worker"],
 )
-def test_a_stopped_study_leaves_no_worker_and_resumes_to_the_same_rows(
-    folder, undisturbed, harm, status, words
-):
+def test_a_stopped_study_leaves_no_worker_and_resumes_to_the_same_rows(folder, harm, status, words):
+    undisturbed = gated_rows(folder)
     with started(*EVOCTL, "study", "s.toml", "--jobs", "2", "--out", "out", "--no-report") as main:
         worker = waiting_worker(folder)
         eventually(lambda: stored_runs(folder))
@@ -165,45 +95,52 @@ def test_shards_merge_to_the_local_rows(folder):
     assert command("export", "results/s", "--format", "ioh", "--to", "ioh")[0] == 0
 
 
-def test_dask_carries_the_users_code_and_survives_the_loss_of_a_worker(
-    folder, undisturbed, tmp_path_factory
-):
-    elsewhere = tmp_path_factory.mktemp("cluster")
-    with contextlib.ExitStack() as stack:
-        cluster = stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True
-            )
-        )
-        for _ in range(2):
-            worker = [
-                sys.executable,
-                "-m",
-                "distributed.cli.dask_worker",
-                cluster.scheduler_address,
-                "--host",
-                "127.0.0.1",
-            ]
-            stack.enter_context(
-                started(*worker, "--nthreads", "1", "--no-nanny", "--no-dashboard", cwd=elsewhere)
-            )
-        cluster.wait_for_workers(2, timeout=120)
-        main = stack.enter_context(
-            started(
-                *EVOCTL,
-                "study",
-                "s.toml",
-                "--scheduler",
-                cluster.scheduler_address,
-                "--out",
-                "out",
-                "--no-report",
-            )
-        )
-        lost = waiting_worker(folder)
-        (folder / "gated.py").unlink()
-        lost.kill()
+@posix
+def test_ctrl_c_while_the_workers_load_prints_no_traceback(folder):
+    write(
+        "sitecustomize.py",  # holds each worker at the start of its life
+        "import os, sys, time\nif any('popen_loky' in word for word in sys.orig_argv):\n"
+        "    open(f'{os.getpid()}.waiting', 'w').close()\n"
+        "    while not os.path.exists('go'): time.sleep(0.02)\n"
+        "    open('survived', 'w').close()\n",
+    )
+    path = os.pathsep.join([str(folder), *filter(None, [os.environ.get("PYTHONPATH")])])
+    line = *EVOCTL, "study", str(write("s.toml", SMALL_STUDY)), "--jobs", "2"
+    with started(*line, env=os.environ | {"PYTHONPATH": path}) as main:
+        eventually(lambda: len([*folder.glob("*.waiting")]) == 2)
+        family = psutil.Process(main.pid).children()
+        for child in family:  # they hear it first, and have the time to complain
+            if Path(f"{child.pid}.waiting").exists():
+                child.send_signal(signal.SIGINT)
         write("go", "")
-        _, err = main.communicate(timeout=120)
-    assert main.returncode == 0, err
-    assert (folder / "out" / "runs.csv").read_bytes() == undisturbed
+        eventually(lambda: Path("survived").exists() or main.poll() is not None)
+        os.killpg(main.pid, signal.SIGINT)
+        out, err = main.communicate(timeout=120)
+    assert main.returncode == 130 and "Traceback" not in out + err
+    eventually(lambda: all(map(is_gone, family)))
+
+
+def test_a_local_worker_of_a_changed_installation_is_refused(folder, monkeypatch):
+    monkeypatch.setitem(envelope.VERSIONS, "NumPy", "1.26")
+    status, _, err = command("study", write("s.toml", SMALL_STUDY), "--jobs", 2, "--out", "out")
+    assert status == 1 and "not 1.26" in err and "start it again" in err
+    assert stored_runs(folder) == 0
+
+
+def test_the_users_code_is_compiled_once_and_not_by_each_worker(folder, monkeypatch):
+    rule = """
+import attrs, evoctl
+@attrs.frozen
+class Rule(evoctl.AdaptiveController):
+    def update(self, state, generation, rng):
+        state.rate = self.clamp(state.rate * {} if generation.better else state.rate / 2)
+"""
+    write("s.toml", SMALL_STUDY.replace('"hqea"', '"rule:Rule"'))
+    write("rule.py", rule.format(2.5))
+    assert study_command("s.toml")[0] == 0
+    write("rule.py", rule.format(2 + uuid.uuid4().int % 2**40 / 2**40))  # in no cache
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    done = process("study", "s.toml", "--jobs", 2, "--no-report")
+    imported = [line.rpartition("|")[2].strip() for line in done.stderr.splitlines()]
+    assert done.returncode == 0 and "interpreted" not in done.stderr
+    assert (imported.count("evoctl"), imported.count("numba")) == (3, 1)

@@ -1,14 +1,19 @@
 """What is stored is reused, and only that; what goes wrong loses nothing."""
 
 import contextlib
+import errno
+import os
 import shutil
 import sqlite3
+import types
 
 import pytest
 from support import DATA, SMALL_STUDY, command, read_csv, study_command, write
 
 import evoctl
-from evoctl.store.database import Store, locked
+from evoctl.store import database
+from evoctl.store.database import Store
+from evoctl.store.locks import locked
 
 RULE = """
 import attrs, evoctl
@@ -111,6 +116,43 @@ def test_a_second_evoctl_on_the_folder_is_refused(folder):
     with locked(folder / "out"):
         status, _, err = study_command(write("s.toml", SMALL_STUDY), "--out", "out")
     assert status == 2 and "another evoctl" in err
+
+
+@pytest.mark.parametrize("hold", ["SELECT * FROM runs", "BEGIN IMMEDIATE", "BEGIN EXCLUSIVE"])
+def test_a_study_waits_for_a_program_that_holds_the_store(folder, monkeypatch, hold):
+    calm = run(SMALL_STUDY, "--runs", 8)[1]
+    shutil.rmtree("results")
+    run(SMALL_STUDY)
+    monkeypatch.setattr(database, "BUSY_SECONDS", 0.01)
+    other, cursors, pauses = sqlite3.connect("results/s/results.sqlite"), [], []
+    begin = Store.begin
+
+    def begin_and_be_held(store, manifest):
+        begin(store, manifest)
+        cursors.append(other.execute(hold))
+
+    def pause(_):
+        pauses.append(None)
+        if len(pauses) == 5:
+            cursors.pop().close()
+            other.close()
+
+    monkeypatch.setattr(Store, "begin", begin_and_be_held)
+    monkeypatch.setattr(database, "time", types.SimpleNamespace(sleep=pause))
+    err, rows = run(SMALL_STUDY, "--runs", 8)
+    assert rows == calm and len(pauses) == 5
+    assert err.count("an open cursor") == 1
+
+
+@pytest.mark.parametrize("kind", ["flock", "lockf"])
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_named(folder, monkeypatch, kind, number):
+    def refuse(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), kind, refuse)
+    status, _, err = study_command(write("s.toml", SMALL_STUDY))
+    assert status == 2 and "file locks do not work" in err and "local disk" in err
 
 
 def test_an_unwritable_folder_is_refused(folder):

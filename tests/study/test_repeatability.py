@@ -9,12 +9,12 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
-from joblib.externals.loky import get_reusable_executor
 from support import read_csv, write
 
 import evoctl
 from evoctl.api.study import plan_of
 from evoctl.components import Evaluations, Function, Static
+from evoctl.execution.local import dismiss_idle_workers
 from evoctl.execution.parcels import Packer
 from evoctl.store.database import Store
 
@@ -46,10 +46,10 @@ LAZY = PROBLEM + "    @property\n    def w(self): return {}\n"
 @pytest.fixture(autouse=True, scope="module")
 def _workers_do_not_compile():
     with pytest.MonkeyPatch.context() as patch:
-        get_reusable_executor().shutdown()
+        dismiss_idle_workers()
         patch.setenv("NUMBA_DISABLE_JIT", "1")
         yield
-        get_reusable_executor().shutdown()
+        dismiss_idle_workers()
 
 
 @pytest.fixture(autouse=True)
