@@ -9,6 +9,10 @@ MAX_EVALUATIONS = 2**62  # counts are 64-bit; a run that gets here stops unsolve
 MAX_FILE_BYTES = 2**22
 MAX_TRANSFORMATIONS = 16
 
+MAX_INSTANCE_BYTES = 2**28  # of a problem's file, unpacked
+MAX_TERMS = 3 * 10**7  # its clauses and literals, or three for each edge or entry
+MAX_TABLE_ENTRIES = 2**25  # of an NK landscape
+
 MAX_EXPRESSION_LENGTH = 200
 MAX_EXPRESSION_DEPTH = 20
 MAX_MAGNITUDE = 1e18

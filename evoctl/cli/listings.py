@@ -42,6 +42,8 @@ def _indented(text: str, depth: int) -> str:
 def _declared(name: str, field: "attrs.Attribute[Any]") -> str:
     if field.default is attrs.NOTHING:
         return f"{name}(required)"
+    if getattr(field.default, "takes_self", False):
+        return f"{name}(derived)"
     return f"{name}={'[]' if field.default == () else shown(field.default).replace(' ', '')}"
 
 

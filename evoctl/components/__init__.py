@@ -6,6 +6,9 @@ from evoctl.components.controllers.q_learning import HQEA, QEA
 from evoctl.components.controllers.rivals import LogNormal, SelfAdjustingLambda, StagnationDetection
 from evoctl.components.mutations import FixedFlips, HeavyTailed, Resampling, Shift, Standard
 from evoctl.components.problems import Jump, LeadingOnes, Linear, OneMax
+from evoctl.components.problems.graphs import QUBO, MaxCut
+from evoctl.components.problems.maxsat import MaxSat
+from evoctl.components.problems.nk import NK
 from evoctl.components.problems.pbo import PBO
 from evoctl.components.selections import Comma, Plus
 from evoctl.components.terminations import Evaluations, Generations, Optimum, Seconds, Target
@@ -16,8 +19,10 @@ __all__ = [
     "AB",
     "HQEA",
     "IOH",
+    "NK",
     "PBO",
     "QEA",
+    "QUBO",
     "BatchFunction",
     "Comma",
     "Dummy",
@@ -32,6 +37,8 @@ __all__ = [
     "LeadingOnes",
     "Linear",
     "LogNormal",
+    "MaxCut",
+    "MaxSat",
     "Neutrality",
     "OneMax",
     "Optimum",

@@ -85,8 +85,12 @@ def has_own_init(cls: Any) -> bool:
 
 
 def may_alter(cls: type, field: "attrs.Attribute[Any]") -> bool:
-    """Whether the field may end up with something other than the argument for it."""
-    return field.converter is not None or hasattr(cls, "__attrs_post_init__")
+    """Whether the field may end up with something that would not do as the argument for it.
+
+    A converter that is marked `converts_once` leaves its own result as it is.
+    """
+    converts = field.converter is not None and not field.metadata.get("converts_once")
+    return converts or hasattr(cls, "__attrs_post_init__")
 
 
 @attrs.frozen(slots=False)

@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from evoctl.components.base import Component
+from evoctl.components.problems.files import FileContent
 from evoctl.inspection import contents, imports
 from evoctl.inspection.contents import ATOMS, OPAQUE
 from evoctl.inspection.fields import field_values
@@ -173,6 +174,8 @@ class Survey:
         if isinstance(thing, (*ATOMS, tuple, frozenset)):
             own = () if type(thing).__module__ in ("builtins", "numpy") else (type(thing),)
             return *self._visit_value(thing), *own
+        if isinstance(thing, FileContent):
+            return (thing.digest,)
         if id(thing) in self.found:
             self.words.append(("again", self.found[id(thing)][0]))
             return ()

@@ -12,6 +12,7 @@ import numpy as np
 from evoctl.catalog import name_of
 from evoctl.components.base import Component
 from evoctl.components.parameters import fields_of
+from evoctl.components.problems.files import FileContent
 from evoctl.engine.algorithm import Setup
 from evoctl.inspection.contents import ATOMS
 from evoctl.inspection.fingerprint import fingerprint_of, fingerprints_by_name
@@ -129,6 +130,8 @@ def _described(value: Any, survey: Survey) -> Any:
             "type": _as_main(name_of(type(value))),
             **{name: _described(getattr(value, f.name), survey) for name, f in fields},
         }
+    if isinstance(value, FileContent):
+        return f"sha256:{value.digest.hex()}"
     if id(value) in survey.logs and not isinstance(value, ATOMS):
         return "log"
     if isinstance(value, np.ndarray | np.generic):

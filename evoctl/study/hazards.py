@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from evoctl.components import MaxSat
 from evoctl.components.base import offers
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.samplers.choice import is_elitist
@@ -47,6 +48,8 @@ def hazard(setup: Setup) -> str | None:
         return "its selection can lose the best string"
     if landscape.ceiling is None:
         return "the target may be out of reach"
+    if isinstance(landscape.bare, MaxSat):
+        return "it may be that no string satisfies all clauses"
     if not landscape.ceiling_is_reached:
         return "a transformation may put the optimum out of reach"
     rate = algorithm.controller.fixed_rate() if offers(algorithm.controller, "fixed_rate") else None

@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 
 from evoctl.components.parameters import fields_of, shown
+from evoctl.components.problems.files import reading_from
 from evoctl.errors import EvoctlWarning, InputError, ParameterError, suggestion
 from evoctl.inspection.files import Watch, digest_of
 from evoctl.inspection.generators import entropy_from
@@ -77,7 +78,13 @@ class Plan:
         folder = path.absolute().parent if path else None
         modules: dict[str, ModuleType] = {}
         watch = Watch()
-        with blaming(path), importing_from(folder, modules), watch.on(), placing_strays():
+        with (
+            blaming(path),
+            importing_from(folder, modules),
+            reading_from(folder) as contents,
+            watch.on(),
+            placing_strays(),
+        ):
             table = read_table(table, "", KEYS)
             options = read_options(Options, table)
             stated = read_table(table.get("report", {}), "report", fields_of(ReportOptions))
@@ -111,6 +118,7 @@ class Plan:
             for cell in cells:  # while the user's modules are as they were imported
                 _ = cell.key
         files = path and path.absolute(), *(vars(m).get("__file__") for m in modules.values())
+        files += tuple(file.absolute() for _, file in contents)
         sources = watch.inputs() | {str(file): digest_of(str(file)) for file in files if file}
         return cls(cells, options, sweep.labels, reference, report, path, folder, sources)
 

@@ -7,7 +7,7 @@ import warnings
 import attrs
 import numpy as np
 import pytest
-from support import ROOT, fitness_function
+from support import DATA, ROOT, fitness_function
 
 import evoctl
 from evoctl.catalog import BUILT_INS
@@ -28,6 +28,10 @@ def totals(xs):
 
 REQUIRED = {
     "pbo": {"function": 18},
+    "nk": {"k": 3},
+    "maxsat": {"file": DATA / "instances" / "sixteen.wcnf"},
+    "maxcut": {"file": DATA / "instances" / "sixteen.txt"},
+    "qubo": {"file": DATA / "instances" / "sixteen.txt", "maximize": False},
     "ioh": {"function": 2},
     "function": {"function": total},
     "batch_function": {"function": totals},
@@ -56,7 +60,7 @@ def line_ups():
         if isinstance(controller, evoctl.Optimal):  # it needs a setting that theory covers
             yield evoctl.components.OneMax(n=16), evoctl.Algorithm(controller, lam=5)
             controller = evoctl.components.Static()
-        if isinstance(stage, evoctl.ValueTransformation) and "function" in given:
+        if "file" in given or (isinstance(stage, evoctl.ValueTransformation) and given):
             stage_on_onemax = evoctl.components.OneMax(n=16, transformations=[stage])
             yield (
                 stage_on_onemax,

@@ -1,0 +1,155 @@
+"""Reads DIMACS CNF, and WCNF as the MaxSAT Evaluations wrote it before and since 2022."""
+
+import itertools
+from array import array
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePath
+from typing import Self
+
+import attrs
+import numpy as np
+
+from evoctl.components.arrays import Integers
+from evoctl.components.problems.files import FileContent, Lines, digest_of_numbers, quoted
+from evoctl.components.problems.grouping import grouped
+from evoctl.limits import MAX_EXACT, MAX_N, MAX_TERMS
+
+HARD = -1  # in place of a weight, until the sum of the soft ones is known
+HEADERS = '"p cnf VARIABLES CLAUSES" or "p wcnf VARIABLES CLAUSES [TOP]"'
+
+
+@attrs.frozen(eq=False, repr=False)
+class Formula(FileContent):
+    """Clauses are numbered from 1. The literal 2i + b says that bit i is b.
+
+    The occurrences of a literal ℓ are at `starts[ℓ]` to `starts[ℓ + 1]`.
+    """
+
+    weights: Integers  # of each clause, after a 0
+    starts: Integers
+    literals: Integers
+    clauses: Integers
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        n, weights, lengths, signed = _Reader(Lines(path, comments="c")).read()
+        digest = digest_of_numbers(n, weights, lengths, signed)
+        literals = 2 * (np.abs(signed) - 1) + (signed > 0)
+        clauses = np.repeat(np.arange(1, len(lengths) + 1), lengths)
+        order, starts = grouped(literals, 2 * n)
+        weights = np.append(0, weights)
+        return cls(PurePath(path), digest, n, weights, starts, literals[order], clauses[order])
+
+
+@attrs.define
+class _Reader:
+    """The defaults are those of a file without a header, which is new WCNF."""
+
+    lines: Lines
+    header_line: int | None = None
+    is_weighted: bool = True
+    variables: int = MAX_N
+    promised: int = 0  # clauses
+    top: int | None = None  # the least weight of a hard clause
+    first_unended: int | None = None  # the first line that ends inside a clause
+    soft_sum: int = 0
+    hard_count: int = 0
+
+    def read(self) -> tuple[int, Integers, Integers, Integers]:
+        """n, each clause's weight and length, and all literals as they are written."""
+        weights, lengths, literals = array("q"), array("q"), array("q")
+        for words in self.clauses(self.after_header()):
+            weights.append(self.weight(words.pop(0)) if self.is_weighted else 1)
+            lengths.append(len(words))
+            literals.extend(self.literals(words))
+            if len(literals) + len(lengths) > MAX_TERMS:
+                raise self.lines.broken(
+                    f"that makes over {MAX_TERMS:,} clauses and literals. Use a smaller file."
+                )
+        signed, costs = np.asarray(literals, np.int64), np.asarray(weights, np.int64)
+        costs[costs == HARD] = self.soft_sum + 1
+        self.check_count(len(lengths))
+        n = self.variables if self.header_line else int(np.abs(signed).max(initial=0))
+        if n == 0:
+            raise self.lines.broken("the file has no variables. Give a CNF or WCNF file.")
+        return n, costs, np.asarray(lengths, np.int64), signed
+
+    def after_header(self) -> Iterable[list[str]]:
+        first = next(self.lines.rest, [])
+        if first[:1] != ["p"]:
+            if ".cnf" in self.lines.path.suffixes and ".wcnf" not in self.lines.path.suffixes:
+                raise self.lines.broken(  # else each first literal would pass for a weight
+                    'a CNF file must start with "p cnf VARIABLES CLAUSES". Add that, or name the '
+                    "file .wcnf if it has weights."
+                )
+            return itertools.chain([first] if first else [], self.lines.rest)
+        if (first[1:2], len(first)) not in ((["cnf"], 4), (["wcnf"], 4), (["wcnf"], 5)):
+            raise self.lines.broken(f"{quoted(*first)} must be {HEADERS}.")
+        self.header_line, self.is_weighted = self.lines.number, first[1] == "wcnf"
+        self.variables, self.promised, *top = self.lines.wholes(first[2:])
+        self.top = top[0] if top else None
+        if not 1 <= self.variables <= MAX_N:
+            raise self.lines.broken(f"the number of variables must be from 1 to {MAX_N:,}.")
+        if top and top[0] < 1:
+            raise self.lines.broken("the top weight must be at least 1.")
+        return self.lines.rest
+
+    def clauses(self, lines: Iterable[list[str]]) -> Iterator[list[str]]:
+        """Each without its final 0. Under a header, whose count checks them, lines mean nothing."""
+        clause: list[str] = []
+        for words in lines:
+            if words == ["%"] and self.header_line:  # SATLIB's end, which a stray 0 follows
+                break
+            if words[0] == "p":
+                raise self.lines.broken("a header must come first, and once. Move or remove it.")
+            for word in words:
+                if word == "0" and (clause or not self.is_weighted):
+                    yield clause
+                    clause = []
+                else:
+                    clause.append(word)
+            if clause and not self.header_line:
+                break
+            if clause and not self.first_unended:
+                self.first_unended = self.lines.number
+        if clause:
+            raise self.lines.broken(f"{quoted(*clause)} is no whole clause. End it with 0.")
+
+    def weight(self, word: str) -> int:
+        weight = HARD if word == "h" else self.lines.wholes([word])[0]
+        if word == "h" or (self.top is not None and weight >= self.top):
+            weight, self.hard_count = HARD, self.hard_count + 1
+        elif weight < 0:
+            raise self.lines.broken(
+                f"the weight {quoted(word)} is negative. If the clauses have no weights, start the "
+                'file with "p cnf VARIABLES CLAUSES".'
+            )
+        else:
+            self.soft_sum += weight
+        if self.soft_sum + self.hard_count * (self.soft_sum + 1) > MAX_EXACT:
+            raise self.lines.broken(
+                "here the sum of the weights passes 2^53, so values would be rounded. Each hard "
+                "clause weighs more than all soft ones together. Scale the soft weights down."
+            )
+        return weight
+
+    def literals(self, words: list[str]) -> list[int]:
+        literals = self.lines.wholes(words)
+        for literal in literals:
+            if not 1 <= abs(literal) <= self.variables:
+                mend = "Mend it, or the header." if self.header_line else "Renumber them."
+                raise self.lines.broken(
+                    f"the variable {quoted(str(abs(literal)))} is not from 1 to "
+                    f"{self.variables:,}. {mend}"
+                )
+        return literals
+
+    def check_count(self, found: int) -> None:
+        if self.header_line and found != self.promised:
+            mend = "Mend the header, or get the whole file."
+            if self.first_unended and found < self.promised:
+                mend = f"Line {self.first_unended} may lack its final 0."
+            raise self.lines.broken(
+                f"the header says {self.promised} clauses, but the file has {found}. {mend}",
+                self.header_line,
+            )
