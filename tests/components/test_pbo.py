@@ -116,7 +116,13 @@ def test_transformations_apply_around_those_of_the_function(function):
 
 @pytest.mark.parametrize(
     ("function", "n", "complaint"),
-    [(20, 10, "square"), (23, 99, "square"), (18, 1, "at least 2"), (6, 2, "at least 3")],
+    [
+        (20, 10, "square"),
+        (23, 99, "square"),
+        (18, 1, "at least 2"),
+        (6, 2, "at least 3"),
+        (18, 10**6, "at most 300,000"),
+    ],
 )
 def test_a_size_without_a_meaning_is_refused(function, n, complaint):
     with pytest.raises(InputError, match=f"problem.n: must be.* {complaint} for F{function}"):

@@ -7,6 +7,7 @@ from evoctl.components.arrays import Bits, Integers
 from evoctl.components.problems.tallied import TalliedProblem
 
 WORD = 62  # bits that are compared at once
+FULL = 2**WORD - 1
 
 # For n = 2 to 66, proved by exhaustive search (Packebusch and Mertens 2016, arXiv:1512.02475).
 LEAST_ENERGIES = (
@@ -30,30 +31,26 @@ class LABS(TalliedProblem):
     def tally(self, x: Bits, counts: Integers) -> None:
         words, word = np.zeros(self.n, np.int64), 0  # words[i] holds the bits from i on
         for i in range(self.n - 1, -1, -1):
-            words[i] = word = (2 * word + int(x[i])) % 2**WORD
+            words[i] = word = (word << 1 | int(x[i])) & FULL
         for k in range(1, self.n):
             pairs, differing, i = self.n - k, 0, 0
-            while i < pairs:
-                wanted = (1 << min(pairs - i, WORD)) - 1
-                differing += ((words[i] ^ words[i + k]) & wanted).bit_count()
+            while i + WORD < pairs:
+                differing += (words[i] ^ words[i + k]).bit_count()
                 i += WORD
+            differing += ((words[i] ^ words[i + k]) & ((1 << pairs - i) - 1)).bit_count()
             counts[k] = pairs - 2 * differing
 
     def retally(self, x: Bits, counts: Integers, position: int) -> None:
         bit = x[position]
-        for k in range(1, position + 1):
-            counts[k] += 2 if x[position - k] == bit else -2
-        for k in range(1, self.n - position):
-            counts[k] += 2 if x[position + k] == bit else -2
+        for other in range(len(x)):
+            counts[abs(other - position)] += 2 if x[other] == bit else -2
+        counts[0] = 0  # a bit makes no pair with itself
 
     def most_retallies(self) -> int:
-        return 3 + self.n // WORD
+        return 2 + self.n // WORD
 
     def value(self, counts: Integers) -> float:
-        energy = 0.0
-        for correlation in counts:
-            energy += correlation * correlation
-        return self.n * self.n / (2 * energy)
+        return self.n * self.n / (2.0 * (counts @ counts))
 
     def optimum(self) -> float | None:
         is_known = self.maximize and self.n - 2 < len(LEAST_ENERGIES)

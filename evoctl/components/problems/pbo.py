@@ -48,6 +48,7 @@ LAYERS: tuple[Callable[[int], Transformation], ...] = (  # of F4 to F10, and of 
 )
 FEWEST_BITS = {4: 2, 5: 2, 6: 3, 11: 2, 12: 2, 13: 3, 18: 2}
 ON_A_SQUARE = (20, 21, 23)
+LONGEST_SEQUENCE = 300_000  # of F18: an energy of up to n³/3 must stay within 2^53
 
 
 @attrs.frozen
@@ -75,6 +76,10 @@ class PBO(Problem):
         if self.n < (fewest := FEWEST_BITS.get(self.function, 1)):
             raise ParameterError(
                 "n", f"must be at least {fewest} for F{self.function}, not {self.n}."
+            )
+        if self.function == 18 and self.n > LONGEST_SEQUENCE:
+            raise ParameterError(
+                "n", f"must be at most {LONGEST_SEQUENCE:,} for F18, not {self.n}."
             )
         if self.function in ON_A_SQUARE and math.isqrt(self.n) ** 2 != self.n:
             raise ParameterError("n", f"must be a square for F{self.function}, not {self.n}.")
