@@ -50,7 +50,7 @@ class LABS(TalliedProblem):
         return 2 + self.n // WORD
 
     def value(self, counts: Integers) -> float:
-        return self.n * self.n / (2.0 * (counts @ counts))
+        return self.n * self.n / (2 * float(counts @ counts))
 
     def optimum(self) -> float | None:
         is_known = self.maximize and self.n - 2 < len(LEAST_ENERGIES)
