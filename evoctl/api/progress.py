@@ -1,71 +1,125 @@
-"""Shows on stderr how a study goes: a bar in a terminal, and now and then a line in a log."""
+"""Shows on stderr how long work goes: live in a terminal, and now and then as a line in a log."""
 
 import contextlib
 import datetime
+import math
 import sys
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
 
+from evoctl import steps
 from evoctl.execution.dispatch import Watcher
+from evoctl.study.cell import Cell
 from evoctl.terminal import console, counted
 
-SECONDS_BETWEEN_LINES = 30
+QUIET_SECONDS = 0.5  # work that is done by then shows nothing in a terminal
+SECONDS_TO_FIRST_LINE = 10.0
+SECONDS_BETWEEN_LINES = 30.0
 
 
-class _Lines(Watcher):
+class Status(Watcher):
+    """Keeps what it hears, to be read at any time from another thread."""
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self.clock, self.started = clock, clock()
+        self.total = self.missing = 0
+        self.expected_end = -math.inf
+        self.in_hand: list[Cell] = []  # the oldest first
+        self.task = "Starting"
+
     def start(self, missing: int, stored: int, others: int) -> None:
-        self.total, self.last_line = missing, time.monotonic()
+        self.total = self.missing = missing
         if stored:
             rest = f"making the other {missing:,}" if missing else "nothing to run"
-            self.say(f"Reusing {counted(stored, 'stored run')}; {rest}.")
+            _say(f"Reusing {counted(stored, 'stored run')}; {rest}.")
         else:
-            self.say(f"Making {counted(missing, 'run')}.")
+            _say(f"Making {counted(missing, 'run')}.")
         if others:
-            self.say(f"The store also keeps {counted(others, 'run')} that this study does not use.")
+            _say(f"The store also keeps {counted(others, 'run')} that this study does not use.")
+
+    def take_up(self, cell: Cell) -> None:
+        self.in_hand.append(cell)
+
+    def put_down(self, cell: Cell) -> None:
+        self.in_hand.remove(cell)
 
     def advance(self, missing: int, seconds_left: float | None) -> None:
-        if time.monotonic() - self.last_line > SECONDS_BETWEEN_LINES:
-            self.last_line = time.monotonic()
-            self.say(self.status(missing, seconds_left))
-
-    def status(self, missing: int, seconds_left: float | None) -> str:
-        left = (
-            ""
-            if seconds_left is None
-            else f", about {datetime.timedelta(seconds=round(min(seconds_left, 1e10)))} left"
-        )
-        return f"{self.total - missing:,}/{self.total:,} runs{left}"
-
-    def say(self, text: str) -> None:
-        print(text, file=sys.stderr, flush=True)
-
-
-class _Bar(_Lines):
-    def __init__(self, bar: Progress) -> None:
-        self.bar, self.task = bar, bar.add_task("Starting", total=None)
-
-    def start(self, missing: int, stored: int, others: int) -> None:
-        super().start(missing, stored, others)
-        self.turn_to("Starting; new code is compiled once")
-
-    def advance(self, missing: int, seconds_left: float | None) -> None:
-        done = (self.total - missing) / (self.total + 1e-9)  # at 1, the spinner would stop
-        self.bar.update(
-            self.task, total=1, completed=done, description=self.status(missing, seconds_left)
-        )
+        self.missing = missing
+        self.expected_end = -math.inf if seconds_left is None else self.clock() + seconds_left
 
     def turn_to(self, task: str) -> None:
-        self.bar.update(self.task, description=task)
+        self.task = task
+
+    @property
+    def elapsed(self) -> float:
+        return self.clock() - self.started
+
+    def read(self) -> tuple[str, str, float | None]:
+        """How far the work is, what is in hand, and the share that is done."""
+        elapsed = f"{_clock_time(self.elapsed)} elapsed"
+        if not self.missing:
+            return elapsed, *(steps.current() or (self.task, None))
+        done, left = self.total - self.missing, self.expected_end - self.clock()
+        estimate = f", about {_clock_time(left)} left" if left >= 1 else ""  # or it is overdue
+        task = next((f"Running {cell}" for cell in self.in_hand[:1]), self.task)
+        return f"{done:,}/{self.total:,} runs, {elapsed}{estimate}", task, done / self.total
 
 
 @contextlib.contextmanager
-def watcher_for(quiet: bool) -> Iterator[Watcher]:
-    screen = console(sys.stderr)
-    if quiet or not screen.is_terminal:
-        yield Watcher() if quiet else _Lines()
+def showing_progress(quiet: bool = False) -> Iterator[Watcher]:
+    """Of the steps that are taken inside, and of the runs that the watcher hears of."""
+    if quiet:
+        yield Watcher()
         return
-    columns = SpinnerColumn("line"), BarColumn(30), TextColumn("{task.description}")
-    with Progress(*columns, console=screen, transient=True, redirect_stdout=False) as bar:
-        yield _Bar(bar)
+    status, screen = Status(), console(sys.stderr)
+    with _live(status, screen) if screen.is_terminal else _logged(status):
+        yield status
+
+
+def _live(status: Status, screen: Console) -> Live:
+    def render() -> RenderableType:
+        times, task, done = status.read()
+        line, lines = Table.grid(padding=(0, 1)), Table.grid()
+        line.add_row(ProgressBar(None if done is None else 1, done or 0, width=20), Text(times))
+        if status.elapsed > QUIET_SECONDS:
+            lines.add_row(line)
+            lines.add_row(Text(task, no_wrap=True, overflow="ellipsis"))
+        return lines
+
+    return Live(console=screen, transient=True, redirect_stdout=False, get_renderable=render)
+
+
+@contextlib.contextmanager
+def _logged(status: Status) -> Iterator[None]:
+    """From a thread, so that a line comes even while one run takes an hour."""
+    over = threading.Event()
+
+    def log() -> None:
+        pause = SECONDS_TO_FIRST_LINE
+        while not over.wait(pause):
+            times, task, _ = status.read()
+            _say(f"{times}. {task}".rstrip())
+            pause = SECONDS_BETWEEN_LINES
+
+    thread = threading.Thread(target=log, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()
+
+
+def _clock_time(seconds: float) -> str:
+    return str(datetime.timedelta(seconds=round(min(seconds, 1e10))))
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

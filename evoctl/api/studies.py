@@ -3,7 +3,7 @@
 import contextlib
 from pathlib import Path
 
-from evoctl.api.progress import watcher_for
+from evoctl.api.progress import showing_progress
 from evoctl.api.results import Results, findings_of
 from evoctl.api.single import notice
 from evoctl.api.study import Place, Study, plan_of
@@ -70,7 +70,7 @@ def run_study(
     if shard:
         shard = shard_of(*shard)
         folder = shard_folder(folder, shard)
-    with locked(folder), watcher_for(quiet) as watcher:
+    with locked(folder), showing_progress(quiet) as watcher:
         with contextlib.closing(Store(folder, create=True)) as store:
             execute(plan, store, shard, jobs, scheduler, watcher, interpreted)
         watcher.turn_to("Writing the results")

@@ -72,7 +72,7 @@ class Backlog:
         heapq.heappush(self.ready, (-work.cost, key))
 
     def seconds_left(self, workers: int) -> float | None:
-        """Cells without a pilot yet are taken to be like the others."""
-        if not self.timed_runs:
+        """None until every cell has had its pilot: any of them may outlast all the others."""
+        if self.timed_runs < self.unfinished:
             return None
-        return max(self.timed_work, 0) * self.unfinished / self.timed_runs / workers
+        return max(self.timed_work, 0) / workers

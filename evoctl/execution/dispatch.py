@@ -33,6 +33,12 @@ class Watcher:
     def start(self, missing: int, stored: int, others: int) -> None:
         """The runs to make, those already stored, and those stored that are not the study's."""
 
+    def take_up(self, cell: Cell) -> None:
+        """A chunk of its runs has been handed out."""
+
+    def put_down(self, cell: Cell) -> None:
+        """A chunk of its runs has come back."""
+
     def advance(self, missing: int, seconds_left: float | None) -> None: ...
 
     def turn_to(self, task: str) -> None: ...
@@ -110,6 +116,7 @@ def _drain(
 ) -> None:
     def hand_out() -> None:
         while pool.has_room and (taken := backlog.take(pool.workers)):
+            watcher.take_up(cells[taken[0]])
             pool.submit(jobs[taken[0]], taken[1])
 
     noticed: set[str] = set()
@@ -118,6 +125,7 @@ def _drain(
         chunks = pool.finished()
         for chunk in chunks:
             backlog.record(chunk.key, len(chunk.runs), chunk.seconds, chunk.left_over)
+            watcher.put_down(cells[chunk.key])
         failed = next((chunk for chunk in chunks if chunk.error), None)
         try:
             if not failed:

@@ -9,17 +9,21 @@ from evoctl.compiler.compiled import obstacles_in
 from evoctl.compiler.layout import has_users_code
 from evoctl.compiler.survey import record_of
 from evoctl.components import IOH
-from evoctl.engine.isolation import first_state
+from evoctl.components.controllers.base import Controller
+from evoctl.engine.claims.rules import keeps_lambda
+from evoctl.engine.isolation import Isolation, first_state
 from evoctl.engine.log import NOTHING
 from evoctl.engine.runner import notice_of
 from evoctl.engine.samplers.choice import Choice
 from evoctl.engine.wiring import loop_for, units_of
 from evoctl.errors import EvoctlWarning, InputError, explain
+from evoctl.steps import stepping
 from evoctl.study.cell import Cell
 from evoctl.study.modules import importing_from
 from evoctl.study.plan import Plan
 
 AHEAD_SECONDS = 3.0  # after that, the workers are faster together
+MOST_TRIED_OFFSPRING = 4096
 
 
 def preview(plan: Plan) -> dict[Cell, str]:
@@ -27,7 +31,7 @@ def preview(plan: Plan) -> dict[Cell, str]:
     ways, obstacles = {}, list[str]()
     known: dict[object, str] = {}
     with importing_from(plan.folder):
-        for cell in plan.cells:
+        for cell in stepping(plan.cells, "Trying"):
             setup, kind = cell.setup, (cell.problem, cell.classes)
             try:
                 if kind not in known:
@@ -55,6 +59,27 @@ def compile_ahead(cells: list[Cell], folder: Path | None) -> None:
             # A worker will meet any error again, and report it with its run.
             with importing_from(folder), contextlib.suppress(Exception, SystemExit):
                 _obstacles(cell, first_state(cell.setup))
+
+
+def varying_lambda(plan: Plan) -> set[str]:
+    """The keys of the cells whose controller, in a short trial, sets its own λ."""
+    kinds: dict[object, list[Cell]] = {}
+    for cell in plan.cells:
+        if type(cell.setup.algorithm.controller).propose is not Controller.propose:
+            kinds.setdefault((cell.algorithm, cell.classes), []).append(cell)
+    varying: set[str] = set()
+    for cells in kinds.values():
+        setup = min((cell.setup for cell in cells), key=lambda setup: setup.algorithm.lam)
+        # Made-up outcomes may upset a sound controller. Its runs will then tell.
+        with (
+            contextlib.suppress(Exception),
+            importing_from(plan.folder),
+            Isolation(setup).around(0),
+        ):
+            is_quick = setup.algorithm.lam <= MOST_TRIED_OFFSPRING
+            if is_quick and not keeps_lambda(setup.algorithm.controller, setup.setting):
+                varying |= {cell.key for cell in cells}
+    return varying
 
 
 def _obstacles(cell: Cell, state: object) -> list[str]:

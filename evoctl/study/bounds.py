@@ -1,10 +1,12 @@
 """Exact values for a study's cells. Cells that share a chain are solved together."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from evoctl.engine.stated import stated_rate
+from evoctl.steps import stepping
 from evoctl.study.cell import Cell
 from evoctl.study.drafts import at
 from evoctl.theory.chain import Chain, obstacle
@@ -27,6 +29,11 @@ def _lams(cells: Iterable[Cell]) -> list[int]:
     return sorted({cell.setup.algorithm.lam for cell in cells})
 
 
+def _problem(job: tuple[Any, ...]) -> str:
+    chain, *_, cells = job
+    return f"{cells[0].problem}, n = {chain.n}"
+
+
 def require_affordable_bounds(cells: Iterable[Cell], key: str) -> None:
     with at(key):
         for chain, members in by_chain(cells):
@@ -35,7 +42,7 @@ def require_affordable_bounds(cells: Iterable[Cell], key: str) -> None:
 
 def policies_for(cells: Iterable[Cell], solver: Solver) -> dict[Cell, Policy]:
     found: dict[Cell, Policy] = {}
-    for chain, members in by_chain(cells):
+    for chain, members in stepping(by_chain(cells), "Optimising the rates on", _problem):
         policies = solver(chain, rate_grid(chain.n), _lams(members))
         found |= {cell: policies[cell.setup.algorithm.lam] for cell in members}
     return found
@@ -54,7 +61,7 @@ def static_expectations(cells: Iterable[Cell]) -> dict[Cell, float]:
                 chain.require_affordable(np.array([rate]), len(_lams(same)), optimise=False)
             jobs.append((chain, np.array([rate]), same))
     found: dict[Cell, float] = {}
-    for chain, rates, same in jobs:
+    for chain, rates, same in stepping(jobs, "Solving", _problem):
         expected = dict(zip(_lams(same), chain.static(rates, _lams(same))[0].tolist(), strict=True))
         found |= {cell: expected[cell.setup.algorithm.lam] for cell in same}
     return found

@@ -14,6 +14,7 @@ from evoctl.errors import InputError, ParameterError, explain
 from evoctl.inspection.caches import Caches
 from evoctl.inspection.memory import take_back
 from evoctl.inspection.survey import Survey
+from evoctl.steps import stepping
 from evoctl.study.assembly import Assembler
 from evoctl.study.cell import Cell
 from evoctl.study.drafts import Draft, UnknownKey, joined
@@ -57,7 +58,7 @@ def plan_cells(table: Mapping[str, Any], options: Options, sweep: Sweep) -> list
     take_back(stated)
     Caches(Survey(stated)).clear()
     cells, assembler = [], Assembler()
-    for problem, entry, point in planned:
+    for problem, entry, point in stepping(planned, "Setting up", lambda each: each[0]):
         with _naming(f"{entry.name} on {problem}"):
             setup = assembler.setup(point, entry.lambda_key)
         labels = sweep.labels_at(point)

@@ -39,6 +39,16 @@ def try_controller(controller: Controller, setting: Setting, effort: float) -> l
     ]
 
 
+def keeps_lambda(controller: Controller, setting: Setting) -> bool:
+    """Whether it orders λ offspring throughout a few gains and a run of failures."""
+    play = _Play.start(controller, setting, np.random.default_rng(0))
+    for gain in (1, 1, 1, 0, *[-1] * 30, 1):
+        if play.generation.size != setting.lam:
+            return False
+        play.hear(gain)
+    return True
+
+
 def _blank(n: int, lam: int) -> Generation:
     rates, bests = np.zeros((2, max(lam, 4096)))
     sizes, betters, equals = np.zeros((3, max(lam, 4096)), np.int64)

@@ -79,7 +79,7 @@ class Choice:
     def description(self) -> str:
         if self.knows_law:
             return "per generation" if self.waits is NoWaiting else "per waiting time"
-        return "per batch" if _is_batched(self.setup) else "per offspring"
+        return "per offspring, evaluated together" if _is_batched(self.setup) else "per offspring"
 
     def sampler(self, stream: Stream) -> Sampler:
         landscape, mutation = self.setup.landscape, self.setup.algorithm.mutation
