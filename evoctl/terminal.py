@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import textwrap
+from collections.abc import Sequence
 from typing import TextIO
 
 from rich.console import Console
@@ -19,3 +21,16 @@ def console(stream: TextIO) -> Console:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 4, comma: str = ",") -> str:
+    """As in "a, b and 7 more"."""
+    shown = [*items[: most - 1], f"{len(items) - most + 1:,} more"] if items[most:] else [*items]
+    last = " and " if comma == "," else f"{comma} and "
+    return last.join(filter(None, [f"{comma} ".join(shown[:-1]), *shown[-1:]]))
+
+
+def wrapped(text: str, screen: Console, indent: int = 0) -> str:
+    """Without the blanks that the console would leave at the ends of lines."""
+    lines = textwrap.fill(text, screen.width - indent, break_on_hyphens=False)
+    return textwrap.indent(lines, " " * indent)

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 from evoctl.analysis.statistics import Runs, average
 from evoctl.components.arrays import Floats
 
+WIDEST_GAP = 2  # in bins, or in usual steps between values, that a line may cross
+
 
 @attrs.frozen
 class Curves:
@@ -51,17 +53,26 @@ class Curves:
         times = np.sort(self.hitting_times(targets), axis=None)
         return np.searchsorted(times, budgets, "right") / len(times)
 
-    def rate_quartiles(self, edges: Floats) -> tuple[Floats, Floats]:
-        """By bin of the value that was improved on: its mean, and [bin, quartile] of the rate."""
+    def rate_quartiles(self, edges: Floats) -> list[tuple[Floats, Floats]]:
+        """By bin of the value that was improved on: its mean, and [bin, quartile] of the rate.
+
+        Each stretch of values comes apart, since nothing is known of the gaps between them.
+        """
         values = np.concatenate([values[:-1] for values in self.values])
         rates = np.concatenate([rates[1:] for rates in self.rates])
-        bins = np.digitize(values, edges).astype(np.int16)
-        order = np.argsort(bins, kind="stable")
-        groups = [
-            group
-            for group in np.split(order, np.flatnonzero(np.diff(bins[order])) + 1)
-            if len(group)
-        ]
-        quartiles = [np.quantile(rates[group], [0.25, 0.5, 0.75]) for group in groups]
-        means = [average(values[group], "mean") for group in groups]
-        return np.array(means), np.reshape(quartiles, (-1, 3))
+        known = np.flatnonzero(rates > 0)
+        order = known[np.argsort(values[known], kind="stable")]
+        values, rates = values[order], rates[order]
+        if not len(values):
+            return []
+        steps = np.diff(values / 4)  # a quarter cannot overflow
+        usual = np.median(steps[steps > 0]) if steps.any() else 0.0
+        width = np.median(np.diff(edges / 4)) if len(edges) > 1 else 0.0
+        gaps = 1 + np.flatnonzero(steps / WIDEST_GAP > max(usual, width))
+        stretches = []
+        for part, used in zip(np.split(values, gaps), np.split(rates, gaps), strict=True):
+            cuts = 1 + np.flatnonzero(np.diff(np.digitize(part, edges)))
+            means = [average(group, "mean") for group in np.split(part, cuts)]
+            quartiles = [np.quantile(group, [0.25, 0.5, 0.75]) for group in np.split(used, cuts)]
+            stretches.append((np.array(means), np.array(quartiles)))
+        return stretches

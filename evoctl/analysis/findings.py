@@ -9,8 +9,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from evoctl.analysis.caveats import observed
+from evoctl.analysis.judge import Judge
+from evoctl.analysis.ranking import Ranking
 from evoctl.analysis.statistics import Runs
 from evoctl.analysis.summary import Row, summarise
+from evoctl.analysis.tuning import Tuning, tunings
 from evoctl.errors import InputError
 from evoctl.store.database import Bound, Store
 from evoctl.store.manifest import CellRecord, Manifest
@@ -34,7 +38,24 @@ class Findings:
     @functools.cached_property
     def rows(self) -> list[Row]:
         bounds = {key: bound.generations for key, bound in self.bounds.items()}
-        return summarise(self.manifest, self.runs, bounds)
+        return summarise(self.manifest, self.runs, bounds, self.judge)
+
+    @functools.cached_property
+    def judge(self) -> Judge:
+        return Judge.of(self.manifest, self.runs)
+
+    @functools.cached_property
+    def ranking(self) -> Ranking:
+        return Ranking.of(self.manifest, self.rows, self.judge)
+
+    @functools.cached_property
+    def tunings(self) -> list[Tuning]:
+        """In the order of the ranking."""
+        return [*tunings(self.manifest, self.ranking.standings, self.judge)]
+
+    @functools.cached_property
+    def caveats(self) -> list[str]:
+        return observed(self.manifest, self.rows)
 
     @property
     def missing(self) -> int:

@@ -1,4 +1,4 @@
-"""The rows of runs.csv and summary.csv. Columns are a promise: add at the end, never change."""
+"""The rows of the CSV files. Columns are a promise: add at the end, never change."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -6,8 +6,11 @@ from typing import Any
 
 import attrs
 
+from evoctl.analysis.estimates import Contrast
+from evoctl.analysis.ranking import Ranking
 from evoctl.analysis.statistics import Runs, expected_running_time, time_of_solved
-from evoctl.analysis.summary import Row
+from evoctl.analysis.summary import LOSS, TIE, WIN, Row
+from evoctl.analysis.tuning import Tuning
 from evoctl.store.database import RUN
 from evoctl.store.manifest import CellRecord, Manifest
 
@@ -49,6 +52,45 @@ def summary_records(manifest: Manifest, rows: Iterable[Row]) -> Iterator[dict[st
             "bound": row.bound,
             "percent_above_bound": row.percent_above_bound,
         }
-        yield {
-            key: None if isinstance(v, float) and math.isnan(v) else v for key, v in record.items()
+        added = {
+            "measure": manifest.measure,
+            **{f"measure_{name}": value for name, value in attrs.asdict(row.time).items()},
+            **_interval("measure_ratio", row.ratio),
         }
+        yield _with_blanks(record | added | record)  # a sweep key keeps its column
+
+
+def ranking_records(
+    manifest: Manifest, ranking: Ranking, tunings: Iterable[Tuning]
+) -> Iterator[dict[str, Any]]:
+    yardstick, best = ranking.yardstick, {each.algorithm: each.best.labels for each in tunings}
+    for standing in ranking.standings:
+        contrast, labels = standing.contrast, best.get(standing.algorithm, {})
+        yield _with_blanks(
+            {
+                "rank": standing.place,
+                "algorithm": standing.algorithm,
+                "reference": manifest.reference,
+                "measure": yardstick.quantity if yardstick.is_time else "best_fitness",
+                "statistic": yardstick.statistic.lower(),
+                **_interval("ratio", contrast if yardstick.is_ratio else None),
+                **_interval("difference", None if yardstick.is_ratio else contrast),
+                "settings": len(standing.rows),
+                "settings_compared": contrast.settings if contrast else 0,
+                "mean_rank": standing.mean_rank,
+                "critical_difference": ranking.critical_difference,
+                "wins": standing.verdicts[WIN],
+                "ties": standing.verdicts[TIE],
+                "losses": standing.verdicts[LOSS],
+                "best_setting": ", ".join(f"{k} = {label}" for k, label in labels.items()) or None,
+            }
+        )
+
+
+def _interval(name: str, contrast: Contrast | None) -> dict[str, float | None]:
+    values = (contrast.value, contrast.low, contrast.high) if contrast else [None] * 3
+    return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+
+
+def _with_blanks(record: dict[str, Any]) -> dict[str, Any]:
+    return {key: None if isinstance(v, float) and math.isnan(v) else v for key, v in record.items()}

@@ -1,17 +1,20 @@
 """Describes a cell's runs, and tests them against another's."""
 
+import itertools
 import math
 import statistics
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from evoctl.components.arrays import Floats
+from evoctl.components.arrays import Floats, Integers
 from evoctl.limits import MAX_EXACT
 
 Runs = NDArray[np.void]
+Places = tuple[Integers, Integers]  # of a cell's runs and of the reference's, in one order
 
 QUANTILES = (0.5, 0.25, 0.75)
 
@@ -69,24 +72,29 @@ def expected_running_time(runs: Runs, measure: str) -> float:
     return float(runs[measure].sum(dtype=float)) / solved if solved else math.inf
 
 
-def rank_sum_test(runs: Runs, reference: Runs, measure: str, sign: float) -> tuple[float, float]:
-    """The two-sided p-value, and A12: the probability that a run beats one of the reference's.
-
-    Solved runs rank by `measure`. Unsolved ones come after them, by their best fitness.
-    """
-    from scipy.stats import mannwhitneyu  # slow to import
-
+def places_of(runs: Runs, reference: Runs, measure: str, sign: float) -> Places:
+    """Solved runs rank by `measure`. Unsolved ones come after them, by their best fitness."""
     both = np.concatenate([runs, reference])
     # Ranked apart, since a float cannot tell long times from each other.
     by_time = np.unique(both[measure], return_inverse=True)[1]
     by_fitness = np.unique(-sign * both["best_fitness"], return_inverse=True)[1]
     places = np.where(both["solved"], by_time, len(both) + by_fitness)
-    if places.min() == places.max():
-        return 1.0, 0.5
-    test = mannwhitneyu(
-        places[len(runs) :], places[: len(runs)], method="asymptotic", use_continuity=False
-    )
-    return float(test.pvalue), float(test.statistic) / (len(runs) * len(reference))
+    return places[: len(runs)], places[len(runs) :]
+
+
+def rank_sum_tests(samples: Iterable[Places]) -> Iterator[tuple[float, float]]:
+    """The two-sided p-value, and A12: the probability that a run beats one of the reference's."""
+    from scipy.stats import mannwhitneyu  # slow to import
+
+    for (count, others), alike in itertools.groupby(samples, lambda pair: (*map(len, pair),)):
+        # Many at once, since a call costs more than a small test.
+        while batch := [*itertools.islice(alike, 1 + 100_000 // count)]:
+            ours, theirs = map(np.array, zip(*batch, strict=True))
+            with np.errstate(all="ignore"):
+                test = mannwhitneyu(theirs, ours, use_continuity=False, axis=1, method="asymptotic")
+            are_equal = np.ptp(np.hstack([ours, theirs]), axis=1) == 0
+            p_values, a12 = np.where(are_equal, 1.0, test.pvalue), test.statistic / (count * others)
+            yield from zip(p_values.tolist(), a12.tolist(), strict=True)
 
 
 def holm(p_values: Floats) -> Floats:

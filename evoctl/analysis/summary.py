@@ -2,18 +2,21 @@
 
 import functools
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
+from evoctl.analysis.estimates import Contrast
+from evoctl.analysis.judge import Judge
+from evoctl.analysis.pairing import with_reference
 from evoctl.analysis.statistics import (
     Runs,
     Spread,
     expected_running_time,
     holm,
-    rank_sum_test,
+    places_of,
+    rank_sum_tests,
     time_of_solved,
 )
 from evoctl.store.manifest import CellRecord, Manifest
@@ -28,12 +31,14 @@ class Row:
     cell: CellRecord
     runs: Runs
     measure: str
+    has_goal: bool  # an optimum or a target
     bound: float = math.nan  # in generations
     reference: CellRecord | None = None
     p_value: float = math.nan
     p_holm: float = math.nan
     a12: float = math.nan
     verdict: str | None = None  # for this cell
+    ratio: Contrast | None = None  # of its time to the reference's
 
     @property
     def labels(self) -> dict[str, str]:
@@ -46,6 +51,11 @@ class Row:
     @property
     def all_solved(self) -> bool:
         return self.solved == len(self.runs)
+
+    @property
+    def failed(self) -> int:
+        """The runs that missed an optimum or a target. Without either, none did."""
+        return len(self.runs) - self.solved if self.has_goal else 0
 
     @functools.cached_property
     def time(self) -> Spread:
@@ -67,66 +77,56 @@ class Row:
     def bound_in_measure(self) -> float:
         return self.bound if self.measure == "generations" else 1 + self.cell.lam * self.bound
 
+    @functools.cached_property
+    def kept_lambda(self) -> bool:
+        """Whether generations had λ offspring. The last may have been cut short."""
+        generations, lam = self.runs["generations"].astype(float), self.cell.lam
+        offspring = self.runs["evaluations"].astype(float) - 1
+        return bool(
+            np.all((lam * (generations - 1) <= offspring) & (offspring <= lam * generations))
+        )
+
+    @property
+    def generation_size(self) -> float:
+        """The mean evaluations in a generation."""
+        offspring = self.runs["evaluations"].sum(dtype=float) - len(self.runs)
+        return float(offspring / max(self.runs["generations"].sum(dtype=float), 1))
+
     @property
     def percent_above_bound(self) -> float:
-        kept_lambda = np.all(
-            self.runs["evaluations"] == 1 + self.cell.lam * self.runs["generations"]
-        )
-        if not (self.all_solved and kept_lambda and 0 < self.bound < math.inf):
+        is_exact = np.all(self.runs["evaluations"] == 1 + self.cell.lam * self.runs["generations"])
+        if not (self.all_solved and is_exact and 0 < self.bound < math.inf):
             return math.nan
         return 100 * (float(self.runs["generations"].mean()) / self.bound - 1)
 
 
-def _setting(cell: CellRecord, keys: tuple[str, ...]) -> tuple[str, ...]:
-    return cell.problem, *(cell.labels[key] for key in keys)
-
-
 def summarise(
-    manifest: Manifest, runs: Mapping[str, Runs], bounds: Mapping[str, float]
+    manifest: Manifest, runs: Mapping[str, Runs], bounds: Mapping[str, float], judge: Judge
 ) -> list[Row]:
     measure = manifest.measure
     cells = [cell for cell in manifest.cells if len(runs[cell.key])]
-    references = [cell for cell in cells if cell.algorithm == manifest.reference]
-    kinds = dict.fromkeys(tuple(cell.labels) for cell in references)
+    rivals: dict[CellRecord, list[CellRecord | None]] = {}
+    for cell, rival in with_reference(cells, manifest.reference):
+        rivals.setdefault(cell, []).append(rival)
+    solvable = {cell.problem for cell in cells if judge.solves(cell)}
 
-    @functools.cache
-    def index(
-        kind: tuple[str, ...], shared: tuple[str, ...]
-    ) -> dict[tuple[str, ...], list[CellRecord]]:
-        found: dict[tuple[str, ...], list[CellRecord]] = {}
-        for cell in references:
-            if tuple(cell.labels) == kind:
-                found.setdefault(_setting(cell, shared), []).append(cell)
-        return found
+    def has_goal(cell: CellRecord) -> bool:
+        return cell.problem in solvable if cell.has_goal is None else cell.has_goal
 
-    def rivals(cell: CellRecord) -> Iterator[CellRecord]:
-        """The reference's cells that agree with it on the sweep keys that both have."""
-        for kind in kinds if cell.algorithm != manifest.reference else ():
-            shared = tuple(key for key in kind if key in cell.labels)
-            yield from index(kind, shared).get(_setting(cell, shared), [])
-
-    rows = []
-    for cell in cells:
-        new_row = functools.partial(
-            Row, cell, runs[cell.key], measure, bounds.get(cell.key, math.nan)
-        )
-        rows += [new_row(rival) for rival in rivals(cell)] or [new_row()]
+    rows = [
+        Row(cell, runs[cell.key], measure, has_goal(cell), bounds.get(cell.key, math.nan), each)
+        for cell in cells
+        for each in rivals.get(cell, [None])
+    ]
 
     tested = [(row, row.reference) for row in rows if row.reference]
-    for row, reference in tested:
-        row.p_value, row.a12 = rank_sum_test(row.runs, runs[reference.key], measure, row.cell.sign)
+    samples = (places_of(row.runs, runs[ref.key], measure, row.cell.sign) for row, ref in tested)
+    for (row, reference), outcome in zip(tested, rank_sum_tests(samples), strict=True):
+        row.p_value, row.a12 = outcome
+        row.ratio = judge.contrast([(row.cell, reference)], judge.time)
     for (row, _), p_holm in zip(
         tested, holm(np.array([row.p_value for row, _ in tested])), strict=True
     ):
         row.p_holm = float(p_holm)
         row.verdict = TIE if p_holm >= manifest.significance else WIN if row.a12 > 0.5 else LOSS
     return rows
-
-
-def tally(rows: list[Row]) -> dict[str, Counter[str]]:
-    """Each algorithm's wins, ties and losses against the reference."""
-    counts: dict[str, Counter[str]] = {}
-    for row in rows:
-        if row.verdict:
-            counts.setdefault(row.cell.algorithm, Counter())[row.verdict] += 1
-    return counts

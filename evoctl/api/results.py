@@ -3,18 +3,24 @@
 import os
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evoctl.analysis.findings import Findings
-from evoctl.analysis.records import run_records, summary_records
+from evoctl.analysis.records import ranking_records, run_records, summary_records
+from evoctl.api.single import notice
 from evoctl.errors import EvoctlWarning, InputError, suggestion
 from evoctl.report.ioh_export import export
+from evoctl.report.panels import arrange
 from evoctl.report.tables import write_tables
 from evoctl.store.manifest import CellRecord
+from evoctl.study.drafts import at
 from evoctl.study.sweep import label_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Results:
@@ -38,6 +44,37 @@ class Results:
     def summary(self) -> list[dict[str, Any]]:
         """The rows of summary.csv: each cell's statistics and tests, with None for a blank."""
         return list(summary_records(self._findings.manifest, self._findings.rows))
+
+    def ranking(self) -> list[dict[str, Any]]:
+        """The rows of ranking.csv: each algorithm against the reference, the best first.
+
+        If the comparison would mislead, an `EvoctlWarning` says why.
+        """
+        findings = self._findings
+        for caveat in findings.caveats:
+            notice(caveat)
+        return list(ranking_records(findings.manifest, findings.ranking, findings.tunings))
+
+    def figure(self, name: str, *, width: str | None = None) -> "Figure":
+        """Draw one of the report's figures, for you to restyle and save. See docs/figures.md.
+
+        Args:
+            name: That of its file in figures/, such as "runtime" or "runtime-2".
+            width: "column", "page" or a length such as "12.2cm", instead of `report.width`.
+
+        Returns:
+            A new Matplotlib figure. Each algorithm's line has its name as the label.
+
+        Raises:
+            InputError: The study has no such figure, or the width cannot be used.
+        """
+        from evoctl.report.figures.gallery import Gallery  # loads Matplotlib
+
+        findings, manifest = self._findings, self._findings.manifest
+        panels, _ = arrange(manifest, findings.rows)
+        with at("width"):
+            gallery = Gallery.of(findings, panels, manifest.width if width is None else width)
+        return gallery.figure(name)
 
     def select(self, **where: Any) -> NDArray[np.void]:
         """The runs of one cell.
@@ -70,6 +107,8 @@ class Results:
         """Write the tables, the figures and report.html, and return the report's path."""
         from evoctl.report.page import write_report  # loads Matplotlib
 
+        for caveat in self._findings.caveats:
+            notice(caveat)
         write_tables(self._findings)
         return write_report(self._findings)
 

@@ -5,18 +5,28 @@ import sys
 from argparse import Namespace
 
 import evoctl
+from evoctl.analysis.caveats import foreseen
+from evoctl.api.progress import showing_progress
 from evoctl.api.results import findings_of
+from evoctl.api.single import notice
 from evoctl.api.study import plan_of
 from evoctl.cli import listings, shipped
+from evoctl.cli.components import print_components
 from evoctl.cli.summary import print_summary
+from evoctl.execution.preview import preview, varying_lambda
 from evoctl.report.tables import write_csv
+from evoctl.store.manifest import Manifest
 from evoctl.verification.review import review
 
 
 def study(options: Namespace) -> None:
     """run a study, or what is missing of it"""
+    with showing_progress(options.quiet):
+        loaded = evoctl.load_study(options.file, runs=options.runs, seed=options.seed)
+    for caveat in foreseen(Manifest.of(plan_of(loaded))):
+        notice(caveat)
     results = evoctl.run_study(
-        evoctl.load_study(options.file, runs=options.runs, seed=options.seed),
+        loaded,
         options.out,
         jobs=options.jobs,
         scheduler=options.scheduler,
@@ -28,12 +38,18 @@ def study(options: Namespace) -> None:
     if options.shard:
         print(f"This shard is done. When all are: evoctl merge {results.folder.parent}")
     else:
-        print_summary(findings_of(results), not options.no_report)
+        _conclude(results, not options.no_report)
 
 
 def check(options: Namespace) -> None:
     """check a study, and show how each cell would run"""
-    listings.print_plan(plan_of(options.file))
+    with showing_progress():
+        plan = plan_of(options.file)
+        manifest, ways, varying = Manifest.of(plan), preview(plan), varying_lambda(plan)
+    listings.print_plan(plan, manifest, ways)
+    sys.stdout.flush()  # so that the warnings come last
+    for caveat in foreseen(manifest, varying):
+        notice(caveat)
 
 
 def verify(options: Namespace) -> int:
@@ -42,8 +58,8 @@ def verify(options: Namespace) -> int:
 
 
 def list_components(options: Namespace) -> None:
-    """show every component, with its parameters and defaults"""
-    listings.print_components()
+    """show every component with its parameters, or explain one"""
+    print_components(options.name)
 
 
 def new(options: Namespace) -> None:
@@ -57,7 +73,8 @@ def new(options: Namespace) -> None:
 
 def exact(options: Namespace) -> None:
     """compute expected generations exactly, without simulation"""
-    records = evoctl.exact(options.file, optimal=options.optimal)
+    with showing_progress():
+        records = evoctl.exact(options.file, optimal=options.optimal)
     if not options.csv:
         listings.print_exact(records)
         return
@@ -74,9 +91,10 @@ def exact(options: Namespace) -> None:
 
 def report(options: Namespace) -> None:
     """write the tables, figures and report again, from the store alone"""
-    results = evoctl.load_results(options.folder)
-    results.write_report()
-    print_summary(findings_of(results), with_report=True)
+    with showing_progress():
+        results = evoctl.load_results(options.folder)
+        results.write_report()
+    _conclude(results, with_report=True)
 
 
 def export(options: Namespace) -> None:
@@ -87,5 +105,12 @@ def export(options: Namespace) -> None:
 
 def merge(options: Namespace) -> None:
     """join the shards of a study"""
-    results = evoctl.merge(*options.folders, out=options.out, report=not options.no_report)
-    print_summary(findings_of(results), not options.no_report)
+    with showing_progress():
+        results = evoctl.merge(*options.folders, out=options.out, report=not options.no_report)
+    _conclude(results, not options.no_report)
+
+
+def _conclude(results: evoctl.Results, with_report: bool) -> None:
+    for caveat in findings_of(results).caveats:
+        notice(caveat)
+    print_summary(findings_of(results), with_report)

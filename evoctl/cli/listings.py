@@ -1,50 +1,18 @@
-"""What `list`, `check`, `new` and `exact` print."""
+"""What `check`, `verify`, `new` and `exact` print."""
 
-import inspect
 import sys
-import textwrap
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any, TextIO
 
-import attrs
-
-from evoctl.catalog import BUILT_INS
 from evoctl.cli.grid import grid
-from evoctl.components.parameters import fields_of, shown
-from evoctl.execution.preview import preview
+from evoctl.report.entries import the_reference
+from evoctl.store.manifest import Manifest
+from evoctl.study.cell import Cell
 from evoctl.study.plan import Plan
-from evoctl.terminal import WIDTH, console, counted
+from evoctl.terminal import console, counted, wrapped
 
 Records = list[dict[str, Any]]
-
-
-def print_components() -> None:
-    screen = console(sys.stdout)
-    for kind, family in BUILT_INS.items():
-        screen.print(f"{kind.__name__}s", style="bold underline")
-        for name, cls in family.items():
-            screen.print(f"  {name}", style="bold")
-            summary = (
-                (inspect.getdoc(cls) or "").split("\n\n")[0].replace("\n", " ").replace("`", "")
-            )
-            screen.print(_indented(summary, 6))
-            if parameters := [_declared(name, field) for name, field in fields_of(cls).items()]:
-                screen.print(_indented(", ".join(parameters), 6), style="cyan")
-        screen.print()
-    screen.print('Name your own subclass as "module:Class", with module.py beside the study.')
-
-
-def _indented(text: str, depth: int) -> str:
-    return textwrap.indent(textwrap.fill(text, WIDTH - depth), " " * depth)
-
-
-def _declared(name: str, field: "attrs.Attribute[Any]") -> str:
-    if field.default is attrs.NOTHING:
-        return f"{name}(required)"
-    if getattr(field.default, "takes_self", False):
-        return f"{name}(derived)"
-    return f"{name}={'[]' if field.default == () else shown(field.default).replace(' ', '')}"
 
 
 def print_studies(titles: dict[str, str]) -> None:
@@ -55,8 +23,8 @@ def print_studies(titles: dict[str, str]) -> None:
     print("\nCopy one out with: evoctl new NAME")
 
 
-def print_plan(plan: Plan) -> None:
-    screen, ways = console(sys.stdout), preview(plan)
+def print_plan(plan: Plan, manifest: Manifest, ways: dict[Cell, str]) -> None:
+    screen = console(sys.stdout)
     table = grid("problem", "algorithm", "setting", "execution", left=4)
     for cell, way in ways.items():
         table.add_row(
@@ -69,6 +37,8 @@ def print_plan(plan: Plan) -> None:
     screen.print(table, "")
     for way, count in Counter(ways.values()).items():
         screen.print(f"{counted(count, 'cell')}: {way}")
+    if manifest.algorithms[1:]:
+        screen.print(the_reference(manifest))
     runs = plan.options.runs
     screen.print(
         f"{plan.path} is valid: {counted(len(plan.cells), 'cell')} of {counted(runs, 'run')}, "
@@ -86,7 +56,7 @@ def print_verdicts(verdicts: Iterable[dict[str, Any]]) -> int:
             screen.print(cell, style="bold")
         mark, style = marks[verdict["agrees"]]
         screen.print(f"  {mark}: {verdict['comparison']}", style=style)
-        screen.print("\n".join(_indented(line, 6) for line in verdict["detail"].splitlines()))
+        screen.print("\n".join(wrapped(line, screen, 6) for line in verdict["detail"].splitlines()))
         count += verdict["agrees"] is not None
         suspects |= {verdict["components"]: None} if verdict["agrees"] is False else {}
     if suspects:
@@ -138,4 +108,5 @@ def print_reasons(records: Records, stream: TextIO) -> None:
     if lacking:
         screen.print("\nNo exact value for:")
     for (algorithm, problem, reason), count in lacking.items():
-        screen.print(_indented(f"{algorithm} on {problem} ({counted(count, 'cell')}): {reason}", 2))
+        text = f"{algorithm} on {problem} ({counted(count, 'cell')}): {reason}"
+        screen.print(wrapped(text, screen, 2))

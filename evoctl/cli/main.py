@@ -1,6 +1,7 @@
 """Parses the arguments, and turns what goes wrong into a message and an exit status."""
 
 import argparse
+import functools
 import io
 import os
 import re
@@ -25,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with stopping_promptly(), warnings.catch_warnings():
             warnings.simplefilter("always", EvoctlWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = functools.partial(_show_warning, set())
             status = options.command(options)
             sys.stdout.flush()
             return status or 0
@@ -40,8 +41,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"warning: {message}", file=sys.stderr)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -79,7 +82,8 @@ def parser() -> argparse.ArgumentParser:
     add = command("verify", commands.verify)
     add("file", type=Path, metavar="FILE")
     add("--seconds", type=_positive, default=SECONDS, metavar="N", help="to take; default: 45")
-    command("list", commands.list_components)
+    add = command("list", commands.list_components)
+    add("name", nargs="?", metavar="NAME", help="a component to explain, or a kind to list")
 
     add = command("new", commands.new)
     add("name", nargs="?", metavar="NAME")

@@ -1,25 +1,21 @@
-"""Tells at a glance who wins where, in 80 columns."""
+"""Tells at a glance who wins where, in 80 columns. The answer comes last, where the eye is."""
 
 import sys
 from collections.abc import Iterator
 
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from evoctl.analysis.findings import Findings
-from evoctl.analysis.summary import LOSS, TIE, WIN, Row, tally
+from evoctl.analysis.summary import LOSS, WIN, Row
 from evoctl.cli.grid import grid
-from evoctl.report.panels import (
-    MARKS,
-    Panel,
-    arrange,
-    fitness_number,
-    headline,
-    number,
-    percent,
-    unsolved_key,
-)
-from evoctl.terminal import WIDTH, console, counted
+from evoctl.report.conclusion import conclusion
+from evoctl.report.entries import MARKS, content, headline, the_reference, unsolved_key
+from evoctl.report.panels import Panel, arrange
+from evoctl.report.sheets import Sheet, sheets
+from evoctl.report.wording import fitness_number, number, percent
+from evoctl.terminal import WIDTH, console, counted, wrapped
 
 MOST_PANELS = 12
 WIDEST_HEADER = 18
@@ -27,37 +23,45 @@ COLOURS = {WIN: "cyan", LOSS: "yellow"}
 
 
 def print_summary(findings: Findings, with_report: bool) -> None:
-    manifest, rows, screen = findings.manifest, findings.rows, console(sys.stdout)
-    statistic, counts = manifest.statistic, tally(rows)
-    measure = manifest.measure if any(row.solved for row in rows) else "final fitness"
-    screen.print(
-        f"{manifest.title}: {statistic} {measure} of {counted(manifest.runs, 'run')}",
-        style="bold",
-    )
-    panels, _ = arrange(manifest, rows)
+    screen = console(sys.stdout)
+    title = f"{findings.manifest.title} ({counted(findings.manifest.runs, 'run')} of each cell)"
+    screen.print(title, style="bold")
+    _print_panels(screen, findings)
+    for sheet in sheets(findings, typed=True):
+        screen.print(f"\n{sheet.heading}", style="bold")
+        screen.print(_of_sheet(sheet), wrapped(sheet.caption, screen), sep="\n")
+    for paragraph in conclusion(findings, typed=True):
+        screen.print(f"\n{wrapped(paragraph, screen)}")
+    place = findings.folder / "report.html" if with_report else findings.folder
+    screen.print(f"\nResults: {place}", soft_wrap=True)
+
+
+def _print_panels(screen: Console, findings: Findings) -> None:
+    manifest, statistic = findings.manifest, findings.manifest.statistic
+    panels, _ = arrange(manifest, findings.rows)
     for panel in panels[:MOST_PANELS]:
-        screen.print(f"\n{panel.title}", style="bold")
+        facts = ", ".join(panel.facts(typed=True))
+        screen.print(f"\n{facts}: {content(panel, manifest)}", style="bold")
         for table in _along_x(panel, statistic) if panel.x else [_by_algorithm(panel, statistic)]:
             screen.print(table)
-    if len(panels) > MOST_PANELS:
-        screen.print("\nThe other settings are in summary.csv.")
-    screen.print()
-    if counts:
-        screen.print(
-            f"* best   + better, - worse than {manifest.reference} (rank-sum test, Holm, p < "
-            f"{manifest.significance:g})"
-        )
-    if key := unsolved_key(rows, statistic):
-        screen.print(key)
-    if counts:
-        table = grid(f"against {manifest.reference}", "wins", "ties", "losses")
-        for algorithm, count in counts.items():
-            table.add_row(algorithm, *(str(count[verdict]) for verdict in (WIN, TIE, LOSS)))
-        screen.print("", table, "")
-    screen.print(
-        f"Results: {findings.folder / 'report.html' if with_report else findings.folder}",
-        soft_wrap=True,
-    )
+    notes = ["The other settings are in summary.csv."] * (len(panels) > MOST_PANELS)
+    if any(row.verdict for row in findings.rows):
+        notes.append(f"* best   + significantly better, - worse than {manifest.reference}")
+        notes.append(the_reference(manifest))
+    if key := unsolved_key(panels[:MOST_PANELS], statistic):
+        notes.append(key)
+    if notes:
+        screen.print("", *(wrapped(note, screen) for note in notes), sep="\n")
+
+
+def _of_sheet(sheet: Sheet) -> Table:
+    stacked = ("\n".join(each.rsplit(" ", 1)) if each[8:] else each for each in sheet.columns)
+    table = grid(*stacked, left=sheet.left)
+    for column, entries in zip(table.columns, sheet.columns.values(), strict=True):
+        column.no_wrap = max(map(len, entries)) < WIDEST_HEADER
+    for line in sheet.lines:
+        table.add_row(*line)
+    return table
 
 
 def _column(
@@ -68,7 +72,8 @@ def _column(
     for label, row in cells:
         best = row is not None and panel.is_best(label, row, statistic)
         verdict = (row and row.verdict) or ""
-        text = f"{'*' * best}{headline(row, statistic)} {MARKS.get(verdict, ' ')}" if row else ""
+        value = "*" * best + headline(panel, row, statistic) if row else ""
+        text = value and f"{value} {MARKS.get(verdict, ' ')}"
         entries.append((text, f"{'bold' * best} {COLOURS.get(verdict, '')}".strip()))
     width = max(min(len(header), WIDEST_HEADER), *(len(text) for text, _ in entries))
     return [Text(text.rjust(width), style, justify="left") for text, style in entries]
@@ -103,13 +108,15 @@ def _by_algorithm(panel: Panel, statistic: str) -> Table:
     unsolved = not all(row.all_solved for row in rows)
     columns: dict[str, list[str] | list[Text]] = {
         statistic: _column(panel, [("", row) for row in rows], statistic, statistic),
-        "sd": [number(row.time.sd) if row.all_solved else "" for row in rows],
-        "solved": [f"{row.solved}/{len(row.runs)}" for row in rows],
+        "sd": [number(row.time.sd) if row.all_solved else "" for row in rows]
+        if panel.is_timed
+        else [number(row.fitness.sd) for row in rows],
+        "solved": [f"{row.solved}/{len(row.runs)}" * bool(row.solved + row.failed) for row in rows],
         "fitness": [
             fitness_number(getattr(row.fitness, statistic)) if unsolved and row.solved else ""
             for row in rows
         ],
-        "over bound": [percent(row.percent_above_bound) for row in rows],
+        "above bound": [percent(row.percent_above_bound) for row in rows],
         "p (Holm)": [f"{row.p_holm:.2g}" if row.verdict else "" for row in rows],
     }
     columns = {header: column for header, column in columns.items() if any(column)}

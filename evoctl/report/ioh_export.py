@@ -67,8 +67,7 @@ def export(findings: Findings, folder: Path) -> None:
 
 def _names(cell: CellRecord) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The function and the algorithm, each with the swept values that set it apart."""
-    problem = cell.configuration["problem"]
-    of_problem = {*problem, *(name for stage in problem["transformations"] for name in stage)}
+    of_problem = cell.problem_parameters
     roles = [cell.configuration[role] for role in ("controller", "mutation", "selection")]
     of_algorithm = {name for part in (*roles, *cell.configuration["termination"]) for name in part}
     function, algorithm = [cell.problem], [cell.algorithm]

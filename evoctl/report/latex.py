@@ -1,109 +1,146 @@
 """The summary as booktabs tables, for pdfLaTeX."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
+import attrs
+
+from evoctl.analysis.findings import Findings
 from evoctl.analysis.summary import Row
-from evoctl.report.panels import MARKS, Panel, arrange, headline, number, symbol, unsolved_key
+from evoctl.errors import EvoctlWarning
+from evoctl.report.entries import MARKS, caption, headline, spread, the_test
+from evoctl.report.panels import Panel, arrange
+from evoctl.report.sheets import Sheet, sheets
+from evoctl.report.tex_text import can_set, escaped
+from evoctl.report.wording import readable, symbol
 from evoctl.store.manifest import Manifest
+from evoctl.study.options import inches
+from evoctl.terminal import listed
 
-MOST_COLUMNS = 5
-SPECIAL = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"$\sim$",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "[": "{[}",
-    "*": "{*}",
-    "−": "$-$",
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
-}
-GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega"
-)
-GREEK_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-SPECIAL |= {
-    unicodedata.lookup(
-        f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER "
-        f"{name.upper().replace('LAMBDA', 'LAMDA')}"
-    ): f"$\\{name}$"
-    for name in f"{GREEK} {GREEK_CAPITALS}".split()
-}
+FLOATS_AT_ONCE = 12  # LaTeX gives up when too many wait for a place
+NARROW = 4.0  # inches; in less, fewer algorithms fit side by side
 
 
-def escaped(text: str) -> str:
-    return "".join(SPECIAL.get(letter, letter) for letter in text)
+@attrs.frozen
+class _Table:
+    name: str  # from which its label is made
+    caption: str
+    alignment: str
+    header: list[str]
+    lines: list[str]
+    is_wide: bool
 
 
-def latex_tables(manifest: Manifest, rows: list[Row]) -> str:
-    statistic = manifest.statistic
-    spread = "standard deviation" if statistic == "mean" else "quartiles"
-    key = (
-        f"{statistic.capitalize()} {manifest.measure} of {manifest.runs} runs, with the {spread}; "
-        "the best in bold. "
-        f"+ better, − worse than {manifest.reference} (rank-sum test, Holm's correction, level "
-        f"{manifest.significance:g}). "
-        f"{unsolved_key(rows, statistic)}"
-    )
-    tables = [
-        _table(panel, panel.algorithms[first : first + MOST_COLUMNS], statistic)
-        for panel in arrange(manifest, rows)[0]
-        for first in range(0, len(panel.algorithms), MOST_COLUMNS)
-    ]
-    return "\n\n".join(["% Needs \\usepackage{booktabs}.", *tables, escaped(key)]) + "\n"
-
-
-def _table(panel: Panel, algorithms: list[str], statistic: str) -> str:
-    lines = [
-        r"\begin{center}\footnotesize\setlength{\tabcolsep}{5pt}",
-        escaped(panel.title) + r"\\*[2pt]",
-        r"\begin{tabular}{l" + "r" * len(algorithms) + "}",
-        r"\toprule",
-        _line(map(_header, [symbol(panel.x or ""), *algorithms])),
-        r"\midrule",
-    ]
-    for label, line in panel.rows.items():
-        rows = [line.get(name) for name in algorithms]
-        values = (
-            _value(row, panel.is_best(label, row, statistic), statistic) if row else ""
-            for row in rows
+def latex_tables(findings: Findings) -> str:
+    manifest = findings.manifest
+    if lost := [name for name in manifest.names if not can_set(name)]:
+        warnings.warn(
+            f"pdfLaTeX cannot set all letters of {listed(lost)}, so summary.tex has their codes. "
+            "Use Latin or Greek letters, or edit that file for XeLaTeX.",
+            EvoctlWarning,
+            stacklevel=2,
         )
-        spreads = (_spread(row, statistic) if row else "" for row in rows)
-        lines += [_line([_header(label), *values]), _line(["", *spreads]) + "[2pt]"]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{center}"])
+    tables = [*map(_of_sheet, sheets(findings))]
+    for panel in arrange(manifest, findings.rows)[0]:
+        tables += _of_panel(panel, manifest)
+    parts, names = ["% Needs \\usepackage{booktabs}."], Counter[str]()
+    for i, table in enumerate(tables, 1):
+        name = f"{_plain(findings.folder.absolute().name)}:{_plain(table.name) or 'table'}"
+        names[name] += 1
+        parts.append(_float(table, f"tab:{name}" + f":{names[name]}" * (names[name] > 1)))
+        parts += [r"\clearpage"] * (i % FLOATS_AT_ONCE == 0 and i < len(tables))
+    return "\n\n".join(parts) + "\n"
+
+
+def _float(table: _Table, label: str) -> str:
+    kind = "table*" if table.is_wide else "table"  # which spans both columns, if there are two
+    lines = [
+        rf"\begin{{{kind}}}[tp]",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        rf"\caption{{{escaped(table.caption)}}}",
+        rf"\label{{{label}}}",
+        rf"\begin{{tabular}}{{{table.alignment}}}",
+        r"\toprule",
+        _line(table.header),
+        r"\midrule",
+        *table.lines,
+        r"\bottomrule",
+        r"\end{tabular}",
+        rf"\end{{{kind}}}",
+    ]
+    return "\n".join(lines)
+
+
+def _of_sheet(sheet: Sheet) -> _Table:
+    alignment = "l" * sheet.left + "r" * (len(sheet.columns) - sheet.left)
+    lines = [
+        _line(
+            [*(_name(text, 22) for text in line[: sheet.left]), *map(_number, line[sheet.left :])]
+        )
+        for line in sheet.lines
+    ]
+    header = [_stacked(text) for text in sheet.columns]
+    return _Table(sheet.name, f"{sheet.heading}. {sheet.caption}", alignment, header, lines, True)
+
+
+def _of_panel(panel: Panel, manifest: Manifest) -> Iterator[_Table]:
+    statistic = manifest.statistic
+    text = f"{panel.title}. {caption(panel, manifest)}"
+    if any(row.verdict for row in panel.all_rows):
+        text += (
+            f" The best is in bold. + is significantly better and − worse than "
+            f"{manifest.reference} ({the_test(manifest)})."
+        )
+    name = " ".join(panel.facts(typed=True))
+
+    def entries(label: str, row: Row | None) -> tuple[str, str]:
+        if row is None:
+            return "", ""
+        value, mark = _number(headline(panel, row, statistic)), MARKS.get(row.verdict or "")
+        value = rf"\textbf{{\boldmath {value}}}" if panel.is_best(label, row, statistic) else value
+        value = rf"{value}\rlap{{$^{mark}$}}" if mark else value
+        return value, rf"\scriptsize {_number(spread(panel, row, statistic))}"
+
+    if not panel.x:
+        lines = [_line([_name(k, 22), *entries("", row)]) for k, row in panel.rows[""].items()]
+        header = ["algorithm", statistic, "spread"]
+        yield _Table(name, text, "lrr", header, lines, False)
+        return
+    is_narrow = manifest.width is not None and inches(manifest.width) < NARROW
+    for group in panel.algorithm_groups(3 if is_narrow else 5):
+        lines = []
+        for label, line in panel.rows.items():
+            values, spreads = zip(*(entries(label, line.get(each)) for each in group), strict=True)
+            lines += [_line([_name(readable(label)), *values]), _line(["", *spreads]) + "[2pt]"]
+        header = [*map(_name, [symbol(panel.x), *group])]
+        yield _Table(name, text, "l" + "r" * len(group), header, lines, not is_narrow)
 
 
 def _line(entries: Iterable[str]) -> str:
     return " & ".join(entries) + r" \\"
 
 
-def _header(name: str) -> str:
-    return (
-        escaped(name) if len(name) <= 14 else rf"\parbox[b]{{2cm}}{{\raggedleft {escaped(name)}}}"
-    )
+def _name(name: str, letters: int = 13) -> str:
+    """Wrapped, if it is longer than so many letters."""
+    if len(name) <= letters:
+        return escaped(name)
+    return rf"\parbox[t]{{{letters / 2:g}em}}{{\raggedright {escaped(name)}\strut}}"
 
 
-def _value(row: Row, best: bool, statistic: str) -> str:
-    text = _with_powers(escaped(headline(row, statistic)))
-    mark = MARKS.get(row.verdict or "")
-    text = rf"\textbf{{\boldmath {text}}}" if best else text
-    return rf"{text}\rlap{{$^{mark}$}}" if mark else text
+def _stacked(header: str) -> str:
+    """On two lines, if it is long."""
+    above, _, below = header.rpartition(" ")
+    if len(header) < 9 or not above:
+        return escaped(header)
+    return rf"\shortstack[r]{{{escaped(above)}\\{escaped(below)}}}"
 
 
-def _spread(row: Row, statistic: str) -> str:
-    text = f"{number(row.time.q1)}--{number(row.time.q3)}"
-    if not row.all_solved:
-        text = f"{row.solved}/{len(row.runs)} solved"
-    elif statistic == "mean":
-        text = rf"$\pm${number(row.time.sd)}" if row.solved > 1 else ""
-    return rf"\tiny {_with_powers(text)}"
-
-
-def _with_powers(text: str) -> str:
+def _number(text: str) -> str:
+    text = escaped(re.sub(r"(?<!e)-", "−", text))
     return re.sub(r"(\d)e\+?(-?)0*(\d+)", r"\1${\\cdot}10^{\2\3}$", text)
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", text.lower().replace("λ", "lambda")).strip("-")

@@ -2,20 +2,28 @@
 
 import base64
 import json
+import struct
 from pathlib import Path
 
 import jinja2
 
 from evoctl.analysis.findings import Findings
-from evoctl.analysis.summary import tally
-from evoctl.report import panels as layout
-from evoctl.report.figures.gallery import write_figures
+from evoctl.report import entries, wording
+from evoctl.report.conclusion import conclusion
+from evoctl.report.figures.gallery import Gallery
 from evoctl.report.files import write_text
+from evoctl.report.heat import HeatMap
+from evoctl.report.panels import arrange, common_facts
+from evoctl.report.sheets import sheets
+from evoctl.terminal import counted
+
+PIXELS_AN_INCH = 108  # so that a figure's type is about as large as the page's
 
 
 def write_report(findings: Findings) -> Path:
-    manifest, rows = findings.manifest, findings.rows
-    panels, cut_short = layout.arrange(manifest, rows)
+    manifest = findings.manifest
+    panels, cut_short = arrange(manifest, findings.rows)
+    gallery = Gallery.of(findings, panels, manifest.width)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -24,27 +32,35 @@ def write_report(findings: Findings) -> Path:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "number": layout.number,
-        "fitness": layout.fitness_number,
-        "symbol": layout.symbol,
-        "percent": layout.percent,
-        "headline": lambda row: layout.headline(row, manifest.statistic),
+        "counted": counted,
+        "unbroken": lambda text: text.replace(" = ", "\u00a0=\u00a0"),
         "embedded": lambda path: base64.b64encode(path.read_bytes()).decode(),
+        "width": lambda path: round(_pixels(path) / gallery.canvas.dpi * PIXELS_AN_INCH),
         "json": lambda data: _shortened(json.dumps(data, ensure_ascii=False)),
     }
     page = environment.get_template("report.html.jinja").render(
         study=manifest,
-        missing=findings.missing,
-        unsolved=sum(int((~runs["solved"]).sum()) for runs in findings.runs.values()),
-        unsolved_key=layout.unsolved_key(rows, manifest.statistic),
-        tally=tally(rows),
+        findings=findings,
+        entries=entries,
+        wording=wording,
+        facts=common_facts(panels),
+        conclusion=conclusion(findings),
+        sheets={sheet.name: sheet for sheet in sheets(findings)},
+        heat=HeatMap(findings, panels),
+        unsolved=sum({row.cell: row.failed for row in findings.rows}.values()),
         panels=panels,
         cut_short=cut_short,
-        pictures=write_figures(findings, panels),
+        pictures=gallery.write(findings.folder / "figures"),
     )
     path = findings.folder / "report.html"
     write_text(path, page)
     return path
+
+
+def _pixels(png: Path) -> int:
+    """Its width, from its header."""
+    with png.open("rb") as file:
+        return struct.unpack(">16xI", file.read(20))[0]
 
 
 def _shortened(text: str) -> str:

@@ -5,15 +5,15 @@ The terminal, the figures, the report and the LaTeX tables all show the same pan
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 
-from evoctl.analysis.summary import LOSS, WIN, Row
+from evoctl.analysis.summary import Row
+from evoctl.report.wording import stated
 from evoctl.store.manifest import Manifest
 
 MOST_PANELS = 48
-MARKS = {WIN: "+", LOSS: "-"}
 
 
 @attrs.frozen
@@ -23,11 +23,28 @@ class Panel:
     x: str | None  # the sweep key along the panel
     rows: dict[str, dict[str, Row]]  # by x's label ("" without an x), then by algorithm
 
+    def facts(self, typed: bool = False) -> list[str]:
+        """The problem, and each value that holds for the whole panel."""
+        cells = [row.cell for row in self.all_rows]
+        fixed = {"n": {str(cell.n) for cell in cells}, "lambda": {str(cell.lam) for cell in cells}}
+        if fixed["lambda"] == {"1"} or not all(row.kept_lambda for row in self.all_rows):
+            del fixed["lambda"]
+        for cell in cells:
+            for key in (key for key in cell.labels if key not in ("n", "lambda")):
+                fixed.setdefault(key, set()).add(cell.labels[key])
+        setting = {key: min(labels) for key, labels in fixed.items() if len(labels) == 1}
+        setting = {key: label for key, label in (setting | self.setting).items() if key != self.x}
+        name = self.problem + " (minimised)" * all(cell.sign < 0 for cell in cells)
+        return [name, *(stated(key, label, typed) for key, label in setting.items())]
+
     @property
     def title(self) -> str:
-        return ", ".join(
-            [self.problem, *(f"{symbol(key)} = {label}" for key, label in self.setting.items())]
-        )
+        return ", ".join(self.facts())
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether it shows times. If no run was solved, it shows the final fitness."""
+        return any(row.solved for row in self.all_rows)
 
     @property
     def all_rows(self) -> list[Row]:
@@ -37,14 +54,19 @@ class Panel:
     def algorithms(self) -> list[str]:
         return list(dict.fromkeys(row.cell.algorithm for row in self.all_rows))
 
+    def algorithm_groups(self, most: int) -> list[list[str]]:
+        """The algorithms in as few groups as fit side by side, all about equally large."""
+        names = self.algorithms
+        size = math.ceil(len(names) / math.ceil(len(names) / most))
+        return [names[i : i + size] for i in range(0, len(names), size)]
+
     def series(self, algorithm: str) -> dict[str, Row]:
         return {label: line[algorithm] for label, line in self.rows.items() if algorithm in line}
 
     def is_best(self, label: str, row: Row, statistic: str) -> bool:
         def cost(row: Row) -> tuple[float, float]:
-            return row.typical_time(statistic), 0 if row.solved else -row.cell.sign * getattr(
-                row.fitness, statistic
-            )
+            fitness = row.cell.sign * getattr(row.fitness, statistic)
+            return row.typical_time(statistic), 0 if row.solved else -fitness
 
         return len(self.rows[label]) > 1 and cost(row) == min(map(cost, self.rows[label].values()))
 
@@ -52,6 +74,12 @@ class Panel:
         """The panel for one value of x."""
         setting = self.setting | {self.x: label} if self.x else self.setting
         return Panel(self.problem, setting, None, {"": self.rows[label]})
+
+
+def common_facts(panels: Sequence[Panel]) -> list[str]:
+    """Those that hold for all the panels."""
+    facts = [panel.facts() for panel in panels]
+    return [fact for fact in facts[0] if all(fact in each for each in facts)] if facts else []
 
 
 def arrange(manifest: Manifest, rows: list[Row]) -> tuple[list[Panel], bool]:
@@ -82,49 +110,3 @@ def _panels(manifest: Manifest, all_rows: list[Row]) -> Iterator[Panel]:
                 yield Panel(
                     problem, setting, x, {label: line for label, line in lines.items() if line}
                 )
-
-
-def symbol(key: str) -> str:
-    return "λ" if key == "lambda" else key
-
-
-def number(value: float) -> str:
-    """Short, with at least three significant digits."""
-    if not math.isfinite(value):
-        return "" if math.isnan(value) else "inf"
-    if abs(value) >= 1e6:
-        return f"{value:.2e}".replace("e+0", "e").replace("e+", "e")
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
-def fitness_number(value: float) -> str:
-    """Final fitness often differs only in its later digits."""
-    return "" if math.isnan(value) else f"{value:.6g}"
-
-
-def headline(row: Row, statistic: str) -> str:
-    """One number for a cell: its time, ~ERT if some runs are unsolved, f=fitness if all are."""
-    if not row.solved:
-        return f"f={fitness_number(getattr(row.fitness, statistic))}"
-    return ("" if row.all_solved else "~") + number(row.typical_time(statistic))
-
-
-def unsolved_key(rows: list[Row], statistic: str) -> str:
-    """Explains those forms of `headline` that occur."""
-    notes = {
-        "~ some runs unsolved: expected running time (ERT).": any(
-            row.solved and not row.all_solved for row in rows
-        ),
-        f"f= no run solved: {statistic} final fitness.": not all(row.solved for row in rows),
-    }
-    return " ".join(note for note, applies in notes.items() if applies)
-
-
-def percent(value: float) -> str:
-    return (
-        ""
-        if math.isnan(value)
-        else f"{value:+,.1f}%"
-        if abs(value) < 1000
-        else f"+{number(value)}%"
-    )

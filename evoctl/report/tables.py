@@ -1,4 +1,4 @@
-"""Writes runs.csv, summary.csv and summary.tex."""
+"""Writes runs.csv, summary.csv, ranking.csv and summary.tex."""
 
 import csv
 import itertools
@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TextIO
 
 from evoctl.analysis.findings import Findings
-from evoctl.analysis.records import run_records, summary_records
+from evoctl.analysis.records import ranking_records, run_records, summary_records
 from evoctl.report.files import replacing, write_text
 from evoctl.report.latex import latex_tables
 
@@ -17,13 +17,14 @@ def write_tables(findings: Findings) -> None:
     for name, records in (
         ("runs.csv", run_records(manifest, findings.runs)),
         ("summary.csv", summary_records(manifest, rows)),
+        ("ranking.csv", ranking_records(manifest, findings.ranking, findings.tunings)),
     ):
         with (
             replacing(folder / name) as draft,
             draft.open("w", encoding="utf-8", newline="") as file,
         ):
             write_csv(file, records)
-    write_text(folder / "summary.tex", latex_tables(manifest, rows))
+    write_text(folder / "summary.tex", latex_tables(findings))
 
 
 def write_csv(

@@ -8,7 +8,10 @@ from typing import Any, Self
 import attrs
 
 from evoctl.source import SOURCE_DIGEST
+from evoctl.study.cell import Cell
+from evoctl.study.hazards import has_goal, ignores_rate, wastes_rate
 from evoctl.study.plan import Plan
+from evoctl.theory.chain import obstacle
 from evoctl.version import __version__
 
 
@@ -21,6 +24,31 @@ class CellRecord:
     configuration: dict[str, Any]
     sampler: str
     parts: dict[str, str] = attrs.Factory(dict)  # in a shard: digests of the user's code and data
+    # Stores from before these were recorded get the defaults.
+    has_goal: bool | None = None  # an optimum or a target; None leaves it to the runs
+    ignores_rate: bool = attrs.field()
+    wastes_rate: bool = False
+    no_bound: str | None = None  # why the bound that was asked for does not apply
+
+    @ignores_rate.default
+    def _by_name(self) -> bool:
+        return self.configuration["mutation"]["type"] in ("fixed_flips", "heavy_tailed")
+
+    @classmethod
+    def of(cls, cell: Cell, bound: bool, in_shard: bool) -> Self:
+        return cls(
+            cell.key,
+            cell.problem,
+            cell.algorithm,
+            cell.labels,
+            cell.configuration,
+            cell.sampler,
+            cell.parts() if in_shard else {},
+            has_goal=has_goal(cell.setup),
+            ignores_rate=ignores_rate(cell.setup),
+            wastes_rate=wastes_rate(cell.setup),
+            no_bound=obstacle(cell.setup) if bound else None,
+        )
 
     def __str__(self) -> str:
         labels = "".join(f", {key} = {label}" for key, label in self.labels.items())
@@ -33,6 +61,12 @@ class CellRecord:
     @property
     def lam(self) -> int:
         return self.configuration["lambda"]
+
+    @property
+    def problem_parameters(self) -> set[str]:
+        """Their names, with those of its transformations."""
+        problem = self.configuration["problem"]
+        return {*problem, *(name for stage in problem["transformations"] for name in stage)}
 
     @property
     def sign(self) -> float:
@@ -75,18 +109,7 @@ class Manifest:
             statistic=plan.report.statistic,
             relative_to=plan.report.relative_to or plan.reference,
             sweep=plan.sweep,
-            cells=[
-                CellRecord(
-                    c.key,
-                    c.problem,
-                    c.algorithm,
-                    c.labels,
-                    c.configuration,
-                    c.sampler,
-                    c.parts() if shard else {},
-                )
-                for c in plan.cells
-            ],
+            cells=[CellRecord.of(cell, options.bound, bool(shard)) for cell in plan.cells],
             versions=versions(),
             shard=list(shard) if shard else None,
             normalize=plan.report.normalize,
@@ -100,6 +123,12 @@ class Manifest:
     @property
     def problems(self) -> list[str]:
         return list(dict.fromkeys(cell.problem for cell in self.cells))
+
+    @property
+    def names(self) -> list[str]:
+        """All the user's text that tables and figures may show."""
+        swept = (text for key, labels in self.sweep.items() for text in (key, *labels))
+        return [*dict.fromkeys([*self.algorithms, *self.problems, *swept])]
 
     def to_json(self) -> str:
         return json.dumps(attrs.asdict(self))

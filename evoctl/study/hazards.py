@@ -1,12 +1,17 @@
-"""Spots cells whose runs may never end, or cannot be repeated."""
+"""Spots cells whose runs may never end, cannot be repeated, or are not what they seem."""
 
+import dis
+import functools
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from evoctl.components import MaxSat
+from evoctl.components import MaxSat, SelfAdjustingLambda, Static
 from evoctl.components.base import offers
+from evoctl.components.controllers.base import AdaptiveController
+from evoctl.components.members import author_of, is_built_in
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.samplers.choice import is_elitist
 from evoctl.study.cell import Cell
@@ -68,6 +73,41 @@ def hazard(setup: Setup) -> str | None:
     ):
         return "the optimum lies behind a wide valley or plateau"
     return None
+
+
+def has_goal(setup: Setup) -> bool | None:
+    """Whether a run can be solved. None if its best conceivable value may belong to no string."""
+    if setup.goal == math.inf:
+        return False
+    is_doubtful = isinstance(setup.landscape.bare, MaxSat) and setup.limits.target is None
+    return None if is_doubtful else True
+
+
+def ignores_rate(setup: Setup) -> bool:
+    """Whether the mutation never so much as reads the rate."""
+    return _never_reads_rate(type(setup.algorithm.mutation).mutate)
+
+
+def wastes_rate(setup: Setup) -> bool:
+    """Whether the controller takes trouble over a rate that the mutation ignores."""
+    if not ignores_rate(setup):
+        return False
+    controller = setup.algorithm.controller
+    if isinstance(controller, Static | SelfAdjustingLambda):
+        return not math.isclose(controller.p, 1 / setup.problem.n)
+    is_ours = is_built_in(author_of(type(controller), "propose"))  # else it may control λ alone
+    return is_ours or isinstance(controller, AdaptiveController)
+
+
+@functools.lru_cache(maxsize=256)
+def _never_reads_rate(mutate: Any) -> bool:
+    code = getattr(mutate, "__code__", None)
+    if code is None or code.co_argcount < 5:  # a wrapper, or a static method
+        return False
+    used = set(code.co_cellvars)
+    for step in dis.get_instructions(code):
+        used.update(step.argval if isinstance(step.argval, tuple) else [step.argval])
+    return used.isdisjoint((code.co_varnames[2], "locals"))
 
 
 def _gap(values: np.ndarray) -> int:

@@ -8,7 +8,13 @@ from scipy import stats
 from support import SMALL_STUDY, read_csv, study_command, write
 
 from evoctl.analysis.curves import Curves
-from evoctl.analysis.statistics import expected_running_time, holm, rank_sum_test, time_of_solved
+from evoctl.analysis.statistics import (
+    expected_running_time,
+    holm,
+    places_of,
+    rank_sum_tests,
+    time_of_solved,
+)
 from evoctl.store.database import RUN
 
 
@@ -19,6 +25,18 @@ def runs_of(times, fitness=None):
         [(0, time, time + 1, f or 9, f is None) for time, f in zip(times, fitness, strict=True)],
         RUN,
     )
+
+
+def rank_sum_test(*arguments):
+    return next(rank_sum_tests([places_of(*arguments)]))
+
+
+def test_tests_made_together_are_as_those_made_alone():
+    rng = np.random.default_rng(0)
+    shapes = [(6, 6, 4)] * 5 + [(6, 6, 1), (6, 3, 99), (6, 6, 99)]
+    samples = [(rng.integers(0, top, a), rng.integers(0, top, b)) for a, b, top in shapes]
+    alone = [next(rank_sum_tests([pair])) for pair in samples]
+    assert [*rank_sum_tests(samples)] == alone and alone[5] == (1, 0.5)
 
 
 def test_without_ties_it_is_scipys_rank_sum_test():
@@ -101,5 +119,5 @@ def test_anytime_curves():
     np.testing.assert_equal(curves.fixed_target(array([1, 3, 5, 6])), [2.5, 8, 30, np.nan])
     assert curves.fixed_budget(array([1, 5, 6, 99])).tolist() == [[0, 2, 2, 5], [1, 1, 3, 3]]
     assert curves.ecdf(array([2, 5]), array([3, 6, 99])).tolist() == [0, 0.5, 0.75]
-    values, quartiles = curves.rate_quartiles(array([1.5]))
+    ((values, quartiles),) = curves.rate_quartiles(array([1.5]))
     assert (values.tolist(), quartiles[:, 1].tolist()) == ([0.5, 2], [0.2, 0.2])

@@ -51,7 +51,7 @@ def test_the_summary_of_the_papers_grid_fits_80_columns_and_is_plain(folder):
     status, out, _ = study_command(ROOT / "studies" / "plateau_k3.toml", "--runs", 2)
     assert status == 0 and "\x1b" not in out
     assert max(map(len, out.splitlines())) <= 80
-    assert out.count("(1+λ) EA") == 5 and "p_min = 1/n^2, strict = false" in out
+    assert "n = 100, p_min = 1/n^2, strict = false: mean generations" in out
 
 
 def test_nothing_needs_a_utf8_locale(folder):

@@ -26,7 +26,10 @@ def test_runs_csv_is_the_same_for_any_jobs(folder):
         "import attrs, evoctl\n@attrs.frozen\nclass Rule(evoctl.components.HQEA):\n    def "
         "reward(self, generation):\n        return 2 * super().reward(generation)\n",
     )
-    write("s.toml", SMALL_STUDY + '[algorithms.mine]\ncontroller = "rule:Rule"')
+    write(
+        "s.toml",
+        SMALL_STUDY.replace("runs = 6", "runs = 8") + '[algorithms.mine]\ncontroller = "rule:Rule"',
+    )
     assert study_command("s.toml", "--out", "one")[0] == 0
     done = process("study", "s.toml", "--jobs", 2, "--out", "two", "--no-report", "--quiet")
     assert (done.returncode, done.stderr) == (0, "")

@@ -9,7 +9,7 @@ import pytest
 from support import command, read_csv
 
 import evoctl
-from evoctl.analysis.statistics import Spread, rank_sum_test
+from evoctl.analysis.statistics import Spread, places_of, rank_sum_tests
 from evoctl.components import AB, Evaluations, Function, Static
 from evoctl.report.figures.fitness_axis import FitnessAxis
 from evoctl.store.database import RUN
@@ -36,7 +36,7 @@ def test_the_spread(values, mean, sd, median):
 
 def test_long_times_keep_their_order():
     runs = np.array([(i, 2**62 - 20 + i, 1, 0.0, True) for i in range(20)], RUN)
-    assert rank_sum_test(runs[:10], runs[10:], "generations", 1.0)[1] == 1
+    assert next(rank_sum_tests([places_of(runs[:10], runs[10:], "generations", 1.0)]))[1] == 1
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_the_report(function, sweep, tmp_path):
     for row in read_csv(tmp_path / "summary.csv"):
         assert min(best) <= float(row["fitness_mean"]) <= max(best)
         assert float(row["fitness_sd"]) > 0
-    assert len(list(tmp_path.glob("figures/*.png"))) == 5
+    assert len(list(tmp_path.glob("figures/*.png"))) == (6 if sweep else 5)
     assert "inf" not in (tmp_path / "summary.tex").read_text("utf-8")
     assert command("export", tmp_path, "--format", "ioh", "--to", tmp_path / "ioh")[0] == 0
     for index in tmp_path.glob("ioh/*/*.json"):

@@ -1,153 +1,175 @@
-"""Lays out panels with one legend, and gives each algorithm one look throughout."""
+"""Lays out panels with one legend, for a screen or for the width of a paper."""
 
+import contextlib
 import math
-import textwrap
 import warnings
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Protocol, Self, TypeVar
 
 import attrs
 import matplotlib as mpl
-from matplotlib import ticker
+import matplotlib.style
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
 
-from evoctl.report.files import replacing
-from evoctl.report.panels import Panel
-from evoctl.store.manifest import Manifest
+from evoctl.report.figures.fonts import Lettering
+from evoctl.report.figures.style import EXPLAINED, STYLE, TRUE_TYPE, look
+from evoctl.report.wording import readable
+from evoctl.store.manifest import CellRecord, Manifest
+from evoctl.study.options import divisor, inches
 
-# Okabe and Ito's palette for colour-blind readers, then some of Paul Tol's. Black is the bound's.
-COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#D55E00",
-    "#56B4E9",
-    "#332288",
-    "#999933",
-    "#777777",
-)
-MARKERS = "os^vDPX<>*"
-BOUND: dict[str, Any] = {
-    "color": "black",
-    "linestyle": "--",
-    "linewidth": 1.1,
-    "label": "bound",
-    "zorder": 4,
-}
-BREAK: dict[str, Any] = {"color": "#777777", "linestyle": ":", "linewidth": 1, "label": "break"}
-STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "grid.color": "#E6E6E6",
-    "lines.linewidth": 1.3,
-    "lines.markersize": 4,
-    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
-    "text.usetex": False,
-    "text.parse_math": True,
-}
+# All lengths are in inches.
+SCREEN_WIDTHS = 5.5, 8.0, 10.5  # for one, two and three columns of panels
+PANELS_A_SCREEN = 12
+PAGE_HEIGHT = 7.8  # that panels may fill, leaving room for the legend and a caption
+MARGIN = 0.7  # of a panel, for its y axis
 
 
-def literal(text: str, width: int = 1000) -> str:
-    """Wrapped, and safe from being read as mathematics."""
-    return textwrap.fill(text, width, break_on_hyphens=False).replace("$", r"\$")
+class Titled(Protocol):
+    @property
+    def title(self) -> str: ...
+
+
+P = TypeVar("P", bound=Titled)
+
+
+class PaperFigure(Figure):
+    """Embeds TrueType fonts, whoever saves it."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with mpl.rc_context(TRUE_TYPE):
+            super().savefig(*arguments, **options)
 
 
 @attrs.frozen
 class Canvas:
     manifest: Manifest
-    algorithms: list[str]
+    width: float | None  # None suits a screen
+    lettering: Lettering
+    looks: dict[str, dict[str, Any]]
+
+    @classmethod
+    def of(cls, manifest: Manifest, width: str | None) -> Self:
+        looks = {name: look(i) for i, name in enumerate(manifest.algorithms)}
+        lettering = Lettering.of(manifest.names)
+        return cls(manifest, None if width is None else inches(width), lettering, looks)
+
+    @property
+    def points(self) -> int:
+        """The size of all type."""
+        return 8 if self.width else 9
+
+    @property
+    def letter(self) -> float:
+        """The width of a digit, which few words exceed on average."""
+        return 0.636 * self.points / 72
+
+    @property
+    def dpi(self) -> int:
+        return 300 if self.width else 150
+
+    @contextlib.contextmanager
+    def styled(self) -> Iterator[None]:
+        """Ours alone, whatever the caller's settings are."""
+        fonts = {"font.size": self.points, "font.family": self.lettering.families}
+        with mpl.style.context(["default", STYLE | fonts]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+            yield
 
     def look(self, algorithm: str) -> dict[str, Any]:
-        i = self.algorithms.index(algorithm)
-        return {"color": COLOURS[i % len(COLOURS)], "marker": MARKERS[i % len(MARKERS)]}
+        return self.looks[algorithm] | {"label": self.text(algorithm)}
 
-    def save(
-        self, path: Path, panels: Sequence[Panel], draw: Callable[[Axes, Panel], None]
-    ) -> None:
-        """Write `path` as PNG and as PDF."""
-        with mpl.rc_context(STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure = self.figure(panels, draw)
-            figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-            figure.set_layout_engine(None)  # once is enough
-            for suffix, metadata in ((".png", None), (".pdf", {"CreationDate": None})):
-                with replacing(path.with_suffix(suffix)) as draft:
-                    figure.savefig(draft, dpi=150, metadata=metadata)
+    def text(self, text: str, room: float = math.inf, lines: int = 1000) -> str:
+        """To be shown as it is, within so many inches."""
+        return self.lettering.literal(text, min(1.12 * room / self.letter, 1000), lines)
 
-    def figure(self, panels: Sequence[Panel], draw: Callable[[Axes, Panel], None]) -> Figure:
-        columns = 1 if len(panels) == 1 else 2 if len(panels) in (2, 4) else 3
-        lines = math.ceil(len(panels) / columns)
-        width = (5.5, 8.0, 10.5)[columns - 1]
-        figure = Figure(layout="constrained")
+    def room(self, axes: Axes) -> float:
+        """About the width that a panel's axes will get."""
+        figure: Any = axes.figure
+        return figure.get_figwidth() / axes.get_gridspec().ncols - MARGIN  # type: ignore[union-attr]
+
+    def divisor(self, cell: CellRecord) -> float:
+        normalize = self.manifest.normalize
+        return divisor(normalize, cell.n, cell.lam) if normalize else 1.0
+
+    def time_label(self, label: str) -> str:
+        """For an axis of times that were divided by `divisor`."""
+        if not self.manifest.normalize:
+            return label
+        by = readable(self.manifest.normalize)
+        return self.text(f"{label} / " + (f"({by})" if {*by} & {*"+-·/ "} else by))
+
+    def blank(self, width: float, height: float) -> Figure:
+        figure = PaperFigure((self.width or width, height), layout="constrained")
         FigureCanvasAgg(figure)
-        titles = [literal(panel.title, 50 if columns == 1 else 44) for panel in panels]
-        grid = figure.add_gridspec(lines, columns)
-        for i, panel in enumerate(panels):
-            axes = figure.add_subplot(grid[divmod(i, columns)], title=titles[i])
-            draw(axes, panel)
-
-        drawn = {str(line.get_label()) for axes in figure.axes for line in axes.lines}
-        by_name = any(axes.get_label() == "named" for axes in figure.axes)
-        names = [
-            name
-            for name in self.algorithms
-            if not by_name and any(name in panel.algorithms for panel in panels)
-        ]
-        legend = [(Line2D([], [], **self.look(name)), literal(name, 50)) for name in names]
-        if "bound" in drawn:
-            legend.append((Line2D([], [], **BOUND), "optimal rates"))
-        if "break" in drawn:
-            legend.append((Line2D([], [], **BREAK), "change of scale"))
-        extra = 0.16 * max(title.count("\n") for title in titles)
-        tallest = (
-            max(len(axes.get_yticklabels()) * 0.42 if by_name else 0 for axes in figure.axes)
-            if by_name
-            else 0
-        )
-        height = lines * (max(3.3 if columns == 1 else 2.8, tallest + 0.9) + extra)
-        if legend:
-            lengths = [0.6 + 0.072 * max(map(len, label.split("\n"))) for _, label in legend]
-            per_line = len(legend) if sum(lengths) < width else max(int(width / max(lengths)), 1)
-            figure.legend(
-                *zip(*legend, strict=True),
-                loc="outside lower center",
-                ncols=per_line,
-                frameon=False,
-                columnspacing=1.2,
-            )
-            height += 0.2 * sum(label.count("\n") + 1 for _, label in legend) / per_line + 0.1
-        figure.set_size_inches(width, height)
         return figure
 
+    def capacity(self, names: int = 0) -> int:
+        """The most panels in a figure. Each may have so many names down its y axis."""
+        if not self.width:
+            return PANELS_A_SCREEN
+        columns = self._columns(PANELS_A_SCREEN, names)
+        return columns * max(int(PAGE_HEIGHT / self._height(columns, names)), 1)
 
-def logarithmic(axis: Axis) -> None:
-    """Make a drawn axis logarithmic, with labels that suit its range."""
-    axes: Any = axis.axes
-    axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
-    axes.autoscale_view()
-    low, high = sorted(axis.get_view_interval())
-    axis.set_minor_locator(ticker.NullLocator())
-    if high / low < 200:
-        subs = (1, 1.5, 2, 3, 5, 7) if high / low < 10 else (1, 2, 5) if high / low < 40 else (1, 3)
-        narrow = high / low < 2.5
-        axis.set_major_locator(
-            ticker.MaxNLocator(5, steps=[1, 2, 5, 10]) if narrow else ticker.LogLocator(subs=subs)
-        )
-        axis.set_major_formatter(
-            lambda value, _: (
-                f"{value:,.10g}"
-                if 1e-3 <= value < 1e6
-                else f"{value:.3g}".replace("e+0", "e").replace("e-0", "e-")
-            )
-        )
+    def grid(self, panels: Sequence[P], draw: Callable[[Axes, P], None], names: int = 0) -> Figure:
+        columns = self._columns(len(panels), names)
+        lines = math.ceil(len(panels) / columns)
+        figure = self.blank(SCREEN_WIDTHS[columns - 1], 1)
+        places, breaks = figure.add_gridspec(lines, columns), 0
+        for i, panel in enumerate(panels):
+            axes = figure.add_subplot(places[divmod(i, columns)])
+            title = self.text(panel.title, self.room(axes) - 0.7 * bool(names), lines=4)
+            axes.set_title(title)
+            breaks = max(breaks, title.count("\n"))
+            draw(axes, panel)
+        legend = self._legend(figure, with_algorithms=not names)
+        figure.set_figheight(lines * (self._height(columns, names) + 0.15 * breaks) + legend)
+        return figure
+
+    def _columns(self, panels: int, names: int) -> int:
+        most = min(max(int(self.width / (3.2 if names else 2.25)), 1), 3) if self.width else 3
+        return min(most, panels, 2 if panels == 4 else 3)
+
+    def _height(self, columns: int, names: int) -> float:
+        plain = 3.3 if columns == 1 else 2.8
+        if self.width:
+            plain = min(max(0.72 * self.width / columns, 1.9), 3.0)
+        return max(0.8 + 0.31 * names, 1.6) if names else plain
+
+    def _legend(self, figure: Figure, with_algorithms: bool) -> float:
+        """Adds one for what is drawn, in as many columns as fit. Returns its height."""
+        width, lines = figure.get_figwidth(), [line for axes in figure.axes for line in axes.lines]
+        labels, gids = {line.get_label() for line in lines}, {line.get_gid() for line in lines}
+        entries = [
+            (Line2D([], [], **each), self.text(name, min(width - 0.8, 3.5)))
+            for name, each in self.looks.items()
+            if with_algorithms and self.text(name) in labels
+        ]
+        entries += [(Line2D([], [], **e), e["label"]) for e in EXPLAINED if e["gid"] in gids]
+        if not entries:
+            return 0.0
+        handles, texts = zip(*entries, strict=True)
+        shortest = 0.5 + 0.7 * self.letter * sum(map(len, texts)) / len(texts)
+        columns = min(max(int(width / shortest), 1), len(texts))
+        while True:
+            columns = math.ceil(len(texts) / math.ceil(len(texts) / columns))  # even rows
+            legend = figure.legend(handles, texts, loc="outside lower center", ncols=columns)
+            extent = legend.get_window_extent()
+            if columns == 1 or extent.width < (width - 0.1) * figure.dpi:
+                return extent.height / figure.dpi + 0.1
+            legend.remove()
+            columns -= 1
+
+
+def lay_out(figure: Figure) -> None:
+    """Minor ticks sit this out: they take no room, but much time."""
+    minor = {a: a.get_minor_locator() for axes in figure.axes for a in (axes.xaxis, axes.yaxis)}
+    for axis in minor:
+        axis.set_minor_locator(NullLocator())
+    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+    for axis, locator in minor.items():
+        axis.set_minor_locator(locator)
+        axis.get_minor_ticks(1)  # in our style; the others will be copies of it

@@ -9,7 +9,7 @@ from matplotlib.axis import Axis
 from numpy.typing import ArrayLike
 
 from evoctl.components.arrays import Floats
-from evoctl.report.figures.canvas import BREAK
+from evoctl.report.figures.style import BREAK
 
 ORDINARY = 1e100  # Matplotlib copes with sizes from its inverse up to this
 JUMP = 1e6  # what lies this many times beyond the rest, such as a penalty, is far

@@ -1,161 +1,269 @@
-"""Chooses the figures that suit a study, and writes them."""
+"""Chooses the figures that suit a study, and makes them when asked."""
 
 import contextlib
+import functools
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any, Self
 
 import attrs
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from evoctl.analysis.curves import Curves
 from evoctl.analysis.findings import Findings
-from evoctl.report.figures.anytime import Anytime
-from evoctl.report.figures.canvas import Canvas
-from evoctl.report.figures.runtime import Runtime
-from evoctl.report.panels import Panel
+from evoctl.errors import InputError, suggestion
+from evoctl.report.figures import overview
+from evoctl.report.figures.anytime import ECDF_TARGETS, Anytime
+from evoctl.report.figures.canvas import PANELS_A_SCREEN, Canvas, lay_out
+from evoctl.report.figures.runtime import MOST_DOTS, Runtime
+from evoctl.report.figures.tuning import draw_sweep, sweeps
+from evoctl.report.files import replacing
+from evoctl.report.heat import HeatMap
+from evoctl.report.panels import Panel, common_facts
+from evoctl.report.wording import INTERVAL, capital, readable
+from evoctl.steps import stepping
+from evoctl.terminal import listed
 
-PANELS_A_FIGURE = 12
-NAMES = (
-    "runtime relative fitness distribution fitness_distribution fixed_target fixed_budget ecdf rate"
-)
+NAMES = """heat_map critical_difference sweep runtime relative distribution fitness
+    fitness_distribution rate fixed_target fixed_budget ecdf"""
+FORMATS: dict[str, dict[str, Any]] = {
+    ".png": {"pil_kwargs": {"compress_level": 3}},  # twice as fast as the default
+    ".pdf": {"metadata": {"CreationDate": None}},
+}
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Picture:
+    name: str
     heading: str
     caption: str
-    paths: list[Path]  # of the PNG files
+    pages: list[Callable[[], Figure]]
+
+    @property
+    def files(self) -> list[str]:
+        """The name of each page, without a suffix."""
+        return [self.name + f"-{i + 1}" * bool(i) for i in range(len(self.pages))]
 
 
-def write_figures(findings: Findings, panels: list[Panel]) -> list[Picture]:
-    manifest, folder = findings.manifest, findings.folder / "figures"
-    canvas = Canvas(manifest, manifest.algorithms)
-    runtime, pictures = Runtime(canvas), []
+@attrs.frozen(eq=False)
+class Gallery:
+    findings: Findings
+    panels: list[Panel]
+    canvas: Canvas
 
-    def add(
-        name: str,
-        heading: str,
-        caption: str,
-        shown: list[Panel],
-        draw: Callable[[Axes, Panel], None],
-    ) -> None:
-        pages = _pages(shown)
-        paths = [folder / f"{name}{f'-{i + 1}' if i else ''}.png" for i in range(len(pages))]
-        for path, page in zip(paths, pages, strict=True):
-            canvas.save(path, page, draw)
-        if pages:
-            pictures.append(Picture(heading, caption, paths))
+    @classmethod
+    def of(cls, findings: Findings, panels: list[Panel], width: str | None) -> Self:
+        return cls(findings, panels, Canvas.of(findings.manifest, width))
 
-    solved = [panel for panel in panels if any(row.solved for row in panel.all_rows)]
-    unsolved = [panel for panel in panels if not all(row.all_solved for row in panel.all_rows)]
-    spread = (
-        "Means with standard deviations."
-        if manifest.statistic == "mean"
-        else "Medians with quartiles."
-    )
-    hollow = (
-        " A hollow marker is the expected running time (ERT) of a cell with unsolved runs; a "
-        "cell with none solved is left out." * bool(unsolved)
-    )
-    clipped = (
-        " The axis is logarithmic and cannot reach zero, so a long bar is cut off below, at one "
-        "eighth of the mean." * (manifest.statistic == "mean")
-    )
-    boxes = "A dot is a run, and a box has the median and the quartiles."
-    measure = manifest.measure.capitalize()
-    comparable = [
-        p
-        for p in solved
-        if p.x
-        and len(p.algorithms) > 1
-        and any(row.solved for row in p.series(manifest.relative_to).values())
-    ]
-    intervals = " Bars are 95% confidence intervals." * (manifest.statistic == "mean")
-    add("runtime", measure, spread + clipped + hollow, [p for p in solved if p.x], runtime.time)
-    add(
-        "relative",
-        f"Relative to {manifest.relative_to}",
-        f"Below 1 is faster.{intervals}",
-        comparable,
-        runtime.relative,
-    )
-    add("distribution", measure, boxes, [p for p in solved if not p.x], runtime.time_distribution)
-    add("fitness", "Final fitness", spread, [p for p in unsolved if p.x], runtime.fitness)
-    add(
-        "fitness_distribution",
-        "Final fitness",
-        boxes,
-        [p for p in unsolved if not p.x],
-        runtime.fitness_distribution,
-    )
+    @functools.cached_property
+    def pictures(self) -> list[Picture]:
+        found = *self._of_the_whole(), *self._of_times(), *self._of_fitness(), *self._of_traces()
+        return [picture for picture in found if picture.pages]
 
-    if manifest.trace:
-        settings = _traced_settings(panels)
-        cells = {row.cell.key: row for panel in settings for row in panel.all_rows}
-        curves = {
-            key: Curves.of(findings.traces(row.cell), row.runs, manifest.measure, row.cell.sign)
-            for key, row in cells.items()
+    @functools.cached_property
+    def pages(self) -> dict[str, Callable[[], Figure]]:
+        return {
+            name: page
+            for picture in self.pictures
+            for name, page in zip(picture.files, picture.pages, strict=True)
         }
-        anytime = Anytime(canvas, curves, findings.bounds)
-        some = " Only some settings are drawn; the store has the traces of all." * (
-            len(settings) < sum(len(p.rows) for p in panels)
+
+    def figure(self, name: str) -> Figure:
+        if name not in self.pages:
+            raise InputError(f"the study has no figure '{name}'. {suggestion(name, self.pages)}")
+        with self.canvas.styled():
+            figure = self.pages[name]()
+            lay_out(figure)
+        return figure
+
+    def write(self, folder: Path) -> dict[Picture, list[Path]]:
+        """Each figure as PNG and as PDF. Returns the PNG files."""
+        for name in stepping([*self.pages], "Drawing"):
+            figure = self.figure(name)
+            with self.canvas.styled():
+                figure.set_layout_engine(None)  # once is enough
+                for suffix, options in FORMATS.items():
+                    with replacing(folder / f"{name}{suffix}") as draft:
+                        figure.savefig(draft, dpi=self.canvas.dpi, **options)
+        _remove_stale(folder, {*self.pages})
+        return {each: [folder / f"{name}.png" for name in each.files] for each in self.pictures}
+
+    def _of_the_whole(self) -> Iterator[Picture]:
+        findings, canvas, ranking = self.findings, self.canvas, self.findings.ranking
+        manifest, yardstick = findings.manifest, ranking.yardstick
+        if (heat := HeatMap(findings, self.panels)).is_worthwhile:
+            against = "relative to" if yardstick.is_ratio else "minus that of"
+            title = f"{yardstick} {against} {manifest.reference}"
+            title = ": ".join(filter(None, [", ".join(common_facts(self.panels)), title]))
+            strips = overview.heat_pages(canvas, heat)
+            pages = [functools.partial(overview.heat_figure, canvas, s, title) for s in strips]
+            yield Picture("heat_map", "Heat map", heat.caption, [*pages])
+        if ranking.problems > 1 and len(ranking.standings) > 1:
+            yield Picture(
+                "critical_difference",
+                "Mean ranks",
+                f"Each algorithm's place by {yardstick}, averaged over the {ranking.problems} "
+                "problems; 1 is best. A bar joins those whose mean ranks show no significant "
+                f"difference (Nemenyi's test, level {manifest.significance:g}). That asks which "
+                "would win on other such problems, so it takes many problems, not many runs.",
+                [functools.partial(overview.critical_difference, canvas, ranking)],
+            )
+        shown, most = [*sweeps(findings.tunings, yardstick)][:PANELS_A_SCREEN], canvas.capacity()
+        draw = functools.partial(draw_sweep, canvas)
+        yield Picture(
+            "sweep",
+            "Parameter sweep",
+            f"The {yardstick} with each value of the swept parameters, against the best setting's, "
+            "over all problems, n and λ. Where a setting has no ratio, mean ranks stand in."
+            + (
+                f" A line takes the best values of any other parameters, with {INTERVAL}s; faint "
+                "dots are their other values."
+            )
+            * any(len(sweep.keys) == 1 for sweep in shown),
+            [
+                functools.partial(canvas.grid, shown[i : i + most], draw)
+                for i in range(0, len(shown), most)
+            ],
         )
-        add(
+
+    def _of_times(self) -> Iterator[Picture]:
+        manifest, runtime = self.findings.manifest, Runtime(self.canvas, self.findings.judge)
+        measure, base = manifest.measure, manifest.relative_to
+        timed = [panel for panel in self.panels if panel.is_timed]
+        until = f"{measure} until a run is solved{self._divided}"
+        cut = " A long bar is cut off at an eighth of the mean, since the axis cannot reach zero."
+        hollow = (
+            " A hollow marker is the expected running time (ERT) of a cell with unsolved runs. A "
+            "cell with no solved run is left out."
+        ) * any(not row.all_solved for panel in timed for row in panel.all_rows)
+        yield Picture(
+            "runtime",
+            capital(measure),
+            f"The {manifest.statistic} {until}. {self._bars}"
+            f"{cut * (manifest.statistic == 'mean')}{hollow}",
+            self._pages([panel for panel in timed if panel.x], runtime.time),
+        )
+        comparable = [
+            panel
+            for panel in timed
+            if panel.x
+            and panel.algorithms[1:]
+            and any(r.solved for r in panel.series(base).values())
+        ]
+        yield Picture(
+            "relative",
+            f"Relative to {base}",
+            f"The {self.findings.judge.time} divided by {base}'s, so below 1 is faster. Bars are "
+            f"{INTERVAL}s.{hollow}",
+            self._pages(comparable, runtime.relative),
+        )
+        yield Picture(
+            "distribution",
+            f"{capital(measure)} of each run",
+            f"The {until}. {self._boxes}",
+            self._pages([p for p in timed if not p.x], runtime.time_distribution, named=True),
+        )
+
+    def _of_fitness(self) -> Iterator[Picture]:
+        runtime = Runtime(self.canvas, self.findings.judge)
+        unsolved = [p for p in self.panels if not all(row.all_solved for row in p.all_rows)]
+        yield Picture(
+            "fitness",
+            "Final fitness",
+            f"The {runtime.statistic} of the best fitness that each run found. {self._bars}",
+            self._pages([panel for panel in unsolved if panel.x], runtime.fitness),
+        )
+        yield Picture(
+            "fitness_distribution",
+            "Final fitness of each run",
+            f"The best fitness that each run found. {self._boxes}",
+            self._pages([p for p in unsolved if not p.x], runtime.fitness_distribution, named=True),
+        )
+
+    def _of_traces(self) -> Iterator[Picture]:
+        manifest = self.findings.manifest
+        if not manifest.trace:
+            return
+        settings, anytime = _traced_settings(self.panels), Anytime(self.canvas, self.findings)
+        some = " Only some settings are drawn; the store has the traces of all." * (
+            len(settings) < sum(len(panel.rows) for panel in self.panels)
+        )
+        rateless = [*{cell.algorithm: None for cell in manifest.cells if cell.ignores_rate}]
+        left_out = f" Left out, since the mutation ignores the rate: {listed(rateless, 12)}."
+        rated = [p for p in settings if not all(row.cell.ignores_rate for row in p.all_rows)]
+        time = f"{manifest.measure}{self._divided}"
+        yield Picture(
             "rate",
             "Rate against fitness",
-            "The rate that made each improvement: medians with quartiles." + some,
-            settings,
-            anytime.rate,
+            "The mutation rate that made each improvement: medians, in a band of quartiles. A line "
+            f"breaks where no run had such a fitness.{left_out * bool(rateless)}{some}",
+            self._pages(rated, anytime.rate),
         )
-        add(
+        yield Picture(
             "fixed_target",
             "Fixed target",
-            "The expected running time to reach each fitness.",
-            settings,
-            anytime.fixed_target,
+            f"The expected running time (ERT) to reach each fitness, in {time}.{some}",
+            self._pages(settings, anytime.fixed_target),
         )
-        add(
+        yield Picture(
             "fixed_budget",
             "Fixed budget",
-            "The best fitness within each budget.",
-            settings,
-            anytime.fixed_budget,
+            f"The {manifest.statistic} of the best fitness within each budget of {time}.{some}",
+            self._pages(settings, anytime.fixed_budget),
         )
-        add(
+        yield Picture(
             "ecdf",
             "ECDF",
-            "Over all runs and up to 50 even targets, from the first parent's fitness to the "
-            "best found.",
-            settings,
-            anytime.ecdf,
+            f"The share of targets that a run reaches within each budget of {time}. Up to "
+            f"{ECDF_TARGETS} targets are spread evenly from the first parent's fitness to the best "
+            f"that was found.{some}",
+            self._pages(settings, anytime.ecdf),
         )
 
-    _remove_stale(folder, {path.stem for picture in pictures for path in picture.paths})
-    return pictures
+    @property
+    def _divided(self) -> str:
+        normalize = self.findings.manifest.normalize
+        return f", divided by {readable(normalize)}" if normalize else ""
+
+    @property
+    def _bars(self) -> str:
+        is_mean = self.findings.manifest.statistic == "mean"
+        return "Bars are standard deviations." if is_mean else "Bars span the quartiles."
+
+    @property
+    def _boxes(self) -> str:
+        few = f" (the first {MOST_DOTS})" * (self.findings.manifest.runs > MOST_DOTS)
+        return f"A dot is a run{few}, and a box has the median and the quartiles."
+
+    def _pages(
+        self, panels: list[Panel], draw: Callable[[Axes, Panel], None], named: bool = False
+    ) -> list[Callable[[], Figure]]:
+        """`named` panels have the algorithms down their y axis."""
+        names = max((len(panel.algorithms) for panel in panels), default=0) if named else 0
+        pages = _paged(panels, self.canvas.capacity(names))
+        return [functools.partial(self.canvas.grid, page, draw, names) for page in pages]
 
 
-def _pages(panels: list[Panel]) -> list[list[Panel]]:
+def _paged(panels: Sequence[Panel], most: int) -> list[list[Panel]]:
     """As few figures as keep each problem's panels together."""
     pages: list[list[Panel]] = []
     for _, group in itertools.groupby(panels, lambda panel: panel.problem):
         members = list(group)
-        if pages and len(pages[-1]) + len(members) <= PANELS_A_FIGURE:
+        if pages and len(pages[-1]) + len(members) <= most:
             pages[-1] += members
         else:
-            pages += [
-                members[i : i + PANELS_A_FIGURE] for i in range(0, len(members), PANELS_A_FIGURE)
-            ]
+            pages += [members[i : i + most] for i in range(0, len(members), most)]
     return pages
 
 
 def _traced_settings(panels: list[Panel]) -> list[Panel]:
-    """A figure's worth, spread evenly along x."""
+    """A screen's worth, spread evenly along x."""
     settings = []
-    for panel in panels[:PANELS_A_FIGURE]:
+    for panel in panels[:PANELS_A_SCREEN]:
         labels = list(panel.rows)
-        count = min(max(PANELS_A_FIGURE // len(panels), 1), len(labels))
+        count = min(max(PANELS_A_SCREEN // len(panels), 1), len(labels))
         settings += [panel.at(labels[round(i)]) for i in np.linspace(0, len(labels) - 1, count)]
     return settings
 

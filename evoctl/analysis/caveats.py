@@ -1,0 +1,115 @@
+"""Spots comparisons that would mislead. Each warning names its mend."""
+
+import itertools
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from evoctl.analysis.pairing import Pair, with_reference
+from evoctl.analysis.summary import TIE, Row
+from evoctl.store.manifest import CellRecord, Manifest
+from evoctl.terminal import counted, listed
+
+Sizes = Mapping[str, float]  # by key, of cells that leave their λ: a generation's mean evaluations
+LEEWAY = 0.05  # by which the cost of two generations, or two budgets, may differ
+
+
+def foreseen(manifest: Manifest, varying: Collection[str] = ()) -> list[str]:
+    """Before any run. `varying` has the keys of cells that are known to leave their λ."""
+    tested = [*with_reference(manifest.cells, manifest.reference)]
+    sizes = dict.fromkeys(varying, math.nan)
+    return [
+        *_too_few_runs(manifest.runs, len(tested), manifest.significance),
+        *_unequal_generations(manifest, tested, sizes),
+        *_unequal_budgets([pair for pair in tested if pair[0].has_goal is False], sizes),
+        *_of_cells(manifest),
+    ]
+
+
+def observed(manifest: Manifest, rows: list[Row]) -> list[str]:
+    """With what the runs have shown."""
+    tested = [(row.cell, row.reference) for row in rows if row.reference]
+    runs = max((len(row.runs) for row in rows), default=0)
+    is_mute = all(row.verdict in (None, TIE) for row in rows)  # equal runs can lower a p-value
+    sizes = {row.cell.key: row.generation_size for row in rows if not row.kept_lambda}
+    unsolved = {row.cell.key for row in rows if not row.all_solved}
+    return [
+        *_too_few_runs(runs, len(tested) if is_mute else 0, manifest.significance),
+        *_unequal_generations(manifest, tested, sizes),
+        *_unequal_budgets([pair for pair in tested if {c.key for c in pair} <= unsolved], sizes),
+        *_of_cells(manifest),
+    ]
+
+
+def runs_needed(tests: int, significance: float) -> int:
+    """The fewest with which two samples that do not overlap pass the first of Holm's steps."""
+
+    def least_p_value(runs: int) -> float:
+        return math.erfc(runs * math.sqrt(3 / (2 * runs + 1) / 2))
+
+    return next(r for r in itertools.count(2) if tests * least_p_value(r) < significance)
+
+
+def _too_few_runs(runs: int, tests: int, significance: float) -> Iterator[str]:
+    if tests and runs < (needed := runs_needed(tests, significance)):
+        correction = f", after Holm's correction for {tests:,} tests" if tests > 1 else ""
+        yield (
+            f"With {counted(runs, 'run')} of each cell, no test can reach the significance level "
+            f"{significance:g}{correction}, even where one algorithm wins every run. Set runs to "
+            f"at least {needed}, and to more for small differences."
+        )
+
+
+def _unequal_generations(manifest: Manifest, tested: list[Pair], sizes: Sizes) -> Iterator[str]:
+    def size(cell: CellRecord) -> float:
+        return sizes.get(cell.key, cell.lam)
+
+    def described(cell: CellRecord) -> str:
+        has = "sets its own number of offspring" if cell.key in sizes else f"has λ = {cell.lam}"
+        return f"{cell.algorithm} {has}"
+
+    unequal: dict[str, Pair] = {}
+    for cell, rival in tested if manifest.measure == "generations" else ():
+        is_timed = cell.has_goal is not False  # else only the fitness is compared
+        if is_timed and not math.isclose(size(cell), size(rival), rel_tol=LEEWAY):
+            unequal.setdefault(cell.algorithm, (cell, rival))
+    if unequal:
+        cells, rivals = zip(*unequal.values(), strict=True)
+        yield (
+            "Generations are compared across unequal λ, which favours the larger: "
+            f"{listed([*map(described, cells)])}, while {described(rivals[0])}. "
+            'Set measure = "evaluations".'
+        )
+
+
+def _unequal_budgets(unsolved: list[Pair], sizes: Sizes) -> Iterator[str]:
+    def budget(cell: CellRecord) -> float:
+        cost = {"generations": sizes.get(cell.key, cell.lam), "evaluations": 1}
+        stops = (stop for stop in cell.configuration["termination"] if stop["type"] in cost)
+        return min((stop["limit"] * cost[stop["type"]] for stop in stops), default=math.inf)
+
+    unequal = [pair for pair in unsolved if not math.isclose(*map(budget, pair), rel_tol=LEEWAY)]
+    if unequal:
+        yield (
+            f"Final fitness is compared after unequal effort: {unequal[0][1].algorithm} may use "
+            f"another number of evaluations than {_names(cell.algorithm for cell, _ in unequal)}. "
+            'Give all one budget, as in termination = { type = "evaluations", limit = 1e5 }.'
+        )
+
+
+def _of_cells(manifest: Manifest) -> Iterator[str]:
+    if wasteful := [cell.algorithm for cell in manifest.cells if cell.wastes_rate]:
+        yield (
+            f"The mutation of {_names(wasteful)} ignores the rate that its controller sets. Use "
+            'one that follows the rate, such as "shift", or leave the controller out.'
+        )
+    for reason in dict.fromkeys(cell.no_bound for cell in manifest.cells if cell.no_bound):
+        cells = [cell for cell in manifest.cells if cell.no_bound == reason]
+        algorithms, problems = _names(c.algorithm for c in cells), _names(c.problem for c in cells)
+        others = any(not cell.no_bound for cell in manifest.cells)
+        mend = "Read it for the other cells only, or remove" if others else "Remove"
+        fault = f"The bound does not apply to {algorithms} on {problems}: {reason}."
+        yield f"{fault} {mend} bound = true."
+
+
+def _names(names: Iterable[str]) -> str:
+    return listed([*dict.fromkeys(names)])

@@ -1,0 +1,116 @@
+"""Compares sets of cells: by how much, and in which order."""
+
+import functools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from evoctl.analysis.estimates import Contrast, Estimate, Yardstick
+from evoctl.analysis.pairing import Pair
+from evoctl.analysis.statistics import Runs, average, expected_running_time
+from evoctl.components.arrays import Floats
+from evoctl.store.manifest import CellRecord, Manifest
+
+Entrant = Sequence[CellRecord]  # an algorithm's cells, or those for one value of its parameters
+
+
+@attrs.frozen(eq=False)
+class Judge:
+    runs: Mapping[str, Runs]  # by cell key
+    time: Yardstick
+    fitness: Yardstick
+    problem_keys: Mapping[str, list[str]]  # by problem: the sweep keys that make it another one
+    _estimates: dict[tuple[str, bool], Estimate | None] = attrs.field(factory=dict, init=False)
+
+    @classmethod
+    def of(cls, manifest: Manifest, runs: Mapping[str, Runs]) -> "Judge":
+        time = Yardstick.of_time(manifest.measure, manifest.statistic, runs.values())
+        fitness = Yardstick.of_fitness(manifest.statistic, runs.values())
+        keys = {
+            problem: [key for key in manifest.sweep if key != "n"] for problem in manifest.problems
+        }
+        for cell in manifest.cells:
+            own = (key for key in keys[cell.problem] if key in cell.labels)
+            keys[cell.problem] = [k for k in own if k.rpartition(".")[2] in cell.problem_parameters]
+        return cls(runs, time, fitness, keys)
+
+    @functools.cached_property
+    def yardstick(self) -> Yardstick:
+        """The one for the study as a whole."""
+        is_timed = any(runs["solved"].any() for runs in self.runs.values())
+        return self.time if is_timed else self.fitness
+
+    def problem(self, cell: CellRecord) -> tuple[str | None, ...]:
+        """Each value of a problem's swept parameter, such as `function`, counts as a problem."""
+        return cell.problem, *map(cell.labels.get, self.problem_keys[cell.problem])
+
+    def solves(self, cell: CellRecord) -> bool:
+        return bool(self.runs[cell.key]["solved"].any())
+
+    def contrast(
+        self, pairs: Iterable[Pair], yardstick: Yardstick | None = None
+    ) -> Contrast | None:
+        pairs, yardstick = list(pairs), yardstick or self.yardstick
+        signs = {cell.sign for cell, _ in pairs}
+        problems = {self.problem(cell) for cell, _ in pairs}
+        mixes_directions = len(signs) > 1 and not yardstick.is_time
+        mixes_units = len(problems) > 1 and not yardstick.is_ratio
+        if mixes_directions or mixes_units:
+            return None
+        estimates = (
+            (self._estimate(one, yardstick), self._estimate(other, yardstick))
+            for one, other in pairs
+        )
+        return yardstick.contrast(estimates, max(signs, default=1))
+
+    def _estimate(self, cell: CellRecord, yardstick: Yardstick) -> Estimate | None:
+        key = cell.key, yardstick.is_time
+        if key not in self._estimates:
+            self._estimates[key] = yardstick.estimate(self.runs[cell.key])
+        return self._estimates[key]
+
+    def cost(self, cell: CellRecord) -> tuple[float, float]:
+        """Less is better. Cells without a solved run come last, by their final fitness."""
+        runs = self.runs[cell.key]
+        if not self.solves(cell):
+            return math.inf, -cell.sign * float(
+                average(runs["best_fitness"], self.fitness.statistic)
+            )
+        if self.time.statistic == "median":
+            return float(np.median(runs[self.time.quantity])), 0.0
+        return expected_running_time(runs, self.time.quantity), 0.0
+
+    def mean_ranks(self, entrants: Sequence[Entrant]) -> Floats:
+        """Over the settings of one problem. Over several, the mean of the place on each."""
+        from scipy.stats import rankdata  # slow to import
+
+        problems: dict[object, list[tuple[int, CellRecord]]] = {}
+        for owner, cells in enumerate(entrants):
+            for cell in cells:
+                problems.setdefault(self.problem(cell), []).append((owner, cell))
+        tables = [self._ranks(each, len(entrants)) for each in problems.values()]
+        return tables[0] if len(tables) == 1 else rankdata(np.round(tables, 9), axis=1).mean(0)
+
+    def _ranks(self, owned: list[tuple[int, CellRecord]], count: int) -> Floats:
+        """A mean rank is 1, plus the share of settings in which each other entrant is ahead."""
+        owners, cells = np.array([owner for owner, _ in owned]), [cell for _, cell in owned]
+        places = np.unique([*map(self.cost, cells)], axis=0, return_inverse=True)[1].ravel()
+        codes = []  # for each key, a number for each cell's value, and 0 where it has none
+        for key in {key for cell in cells for key in cell.labels}:
+            numbers: dict[str | None, int] = {None: 0}
+            labels = (cell.labels.get(key) for cell in cells)
+            codes.append(np.array([numbers.setdefault(label, len(numbers)) for label in labels]))
+        ranks = np.full(count, float(count))  # for one whose runs are yet to be made
+        for owner in np.unique(owners):
+            met, behind = np.zeros((2, count))
+            for i in np.flatnonzero(owners == owner):
+                meets = owners != owner
+                for code in codes:
+                    meets &= (code == code[i]) | (code == 0) | (code[i] == 0)
+                met += np.bincount(owners[meets], minlength=count)
+                losses = (1 + np.sign(places[i] - places[meets])) / 2
+                behind += np.bincount(owners[meets], losses, count)
+            ranks[owner] = 1 + (behind / np.maximum(met, 1)).sum()
+        return ranks

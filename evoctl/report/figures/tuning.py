@@ -1,0 +1,102 @@
+"""Panels of how an algorithm does with each value of its swept parameters."""
+
+import math
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+from matplotlib.axes import Axes
+
+from evoctl.analysis.estimates import Yardstick
+from evoctl.analysis.tuning import Tuning, Variant
+from evoctl.report.figures.canvas import Canvas
+from evoctl.report.figures.overview import draw_strip
+from evoctl.report.figures.scales import logarithmic, sweep_axis
+from evoctl.report.heat import Group, Strip, Tile
+from evoctl.report.wording import amount, readable
+
+LARGEST_GRID = 8, 5  # lines and columns that a panel has room for
+
+
+@attrs.frozen
+class Sweep:
+    """A panel: the profile along one parameter, or the grid of two."""
+
+    tuning: Tuning
+    keys: list[str]
+    yardstick: Yardstick
+
+    @property
+    def has_contrasts(self) -> bool:
+        return all(variant.contrast for variant in self.tuning.variants)
+
+    @property
+    def quantity(self) -> str:
+        if not self.has_contrasts:
+            return "mean rank"
+        return f"{self.yardstick.quantity} {'/' if self.yardstick.is_ratio else '−'} the best's"
+
+    @property
+    def title(self) -> str:
+        return self.tuning.algorithm + f": {self.quantity}" * (len(self.keys) > 1)
+
+    def estimate(self, variant: Variant) -> tuple[float, float, float]:
+        if variant.contrast and self.has_contrasts:
+            return variant.contrast.value, variant.contrast.low, variant.contrast.high
+        return variant.mean_rank, math.nan, math.nan
+
+
+def sweeps(tunings: list[Tuning], yardstick: Yardstick) -> Iterator[Sweep]:
+    for tuning in tunings:
+        keys = sorted(tuning.values, key=lambda key: -len(tuning.values[key]))
+        sizes = [len(tuning.values[key]) for key in keys]
+        is_full = all(len(variant.labels) == 2 for variant in tuning.variants)
+        if len(keys) == 2 and is_full and np.all(np.less_equal(sizes, LARGEST_GRID)):
+            yield Sweep(tuning, keys, yardstick)
+        else:
+            yield from (Sweep(tuning, [key], yardstick) for key in tuning.values)
+
+
+def draw_sweep(canvas: Canvas, axes: Axes, sweep: Sweep) -> None:
+    (_profile if len(sweep.keys) == 1 else _grid)(canvas, axes, sweep)
+
+
+def _profile(canvas: Canvas, axes: Axes, sweep: Sweep) -> None:
+    (key,), tuning = sweep.keys, sweep.tuning
+    places = sweep_axis(canvas, axes, key, tuning.values[key])
+    variants = [variant for variant in tuning.variants if key in variant.labels]
+    look = canvas.looks[tuning.algorithm]
+    best = {places[variant.labels[key]]: variant for variant in reversed(variants)}
+    others = [variant for variant in variants if best[places[variant.labels[key]]] is not variant]
+    axes.plot(
+        [places[variant.labels[key]] for variant in others],
+        [sweep.estimate(variant)[0] for variant in others],
+        ".", color=look["color"], alpha=0.35,
+    )  # fmt: skip
+    x = sorted(best)
+    y, low, high = np.array([sweep.estimate(best[place]) for place in x]).T
+    axes.plot(x, y, **look)
+    axes.vlines(x, low, high, color=look["color"], linewidth=0.8)
+    axes.set_ylabel(sweep.quantity)
+    if sweep.has_contrasts and sweep.yardstick.is_ratio:
+        logarithmic(axes.yaxis)
+
+
+def _grid(canvas: Canvas, axes: Axes, sweep: Sweep) -> None:
+    (down, across), tuning = sweep.keys, sweep.tuning
+    costs = {
+        variant: -variant.contrast.advantage
+        if variant.contrast and sweep.has_contrasts
+        else variant.mean_rank - tuning.best.mean_rank
+        for variant in tuning.variants
+    }
+    full = max(costs.values()) or 1
+    columns: dict[str, dict[str, Tile]] = {readable(each): {} for each in tuning.values[across]}
+    for variant, cost in costs.items():
+        contrast = variant.contrast if sweep.has_contrasts else None
+        text = amount(contrast) if contrast else f"{variant.mean_rank:.1f}"
+        tile = Tile("best", 0.7) if variant is tuning.best else Tile(text, -cost / full)
+        columns[readable(variant.labels[across])][readable(variant.labels[down])] = tile
+    strip = Strip(across, [*map(readable, tuning.values[down])], [Group("", columns)])
+    draw_strip(canvas, axes, strip, canvas.room(axes) / len(columns))
+    axes.set_ylabel(canvas.text(down))
