@@ -2,11 +2,11 @@
 
 import os
 import shutil
-import textwrap
 from collections.abc import Sequence
 from typing import TextIO
 
 from rich.console import Console
+from rich.text import Text
 
 WIDTH = 80
 
@@ -32,5 +32,5 @@ def listed(items: Sequence[str], most: int = 4, comma: str = ",") -> str:
 
 def wrapped(text: str, screen: Console, indent: int = 0) -> str:
     """Without the blanks that the console would leave at the ends of lines."""
-    lines = textwrap.fill(text, screen.width - indent, break_on_hyphens=False)
-    return textwrap.indent(lines, " " * indent)
+    lines = Text(text).wrap(screen, screen.width - indent, overflow="fold")
+    return "\n".join(f"{' ' * indent}{line}".rstrip() for line in lines)

@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import evoctl
+from evoctl.api.study import plan_of
 from evoctl.cli.main import main
 from evoctl.components import LeadingOnes, Neutrality, OneMax, Plateau, Ruggedness
 from evoctl.components.generation import Generation
@@ -19,6 +21,8 @@ from evoctl.engine.algorithm import Algorithm, Setup
 from evoctl.engine.evaluation import bit_chain, value_chain
 from evoctl.engine.runner import Runner
 from evoctl.engine.streams import Stream
+from evoctl.store.database import RUN, Store
+from evoctl.store.manifest import Manifest
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -75,6 +79,25 @@ def study_command(*arguments):
 def process(*arguments, **options):
     arguments = [*EVOCTL, *map(str, arguments)]
     return subprocess.run(arguments, capture_output=True, encoding="utf-8", timeout=200, **options)
+
+
+def made_up(study, draw, folder=Path("made_up")):
+    """Results without running anything. `draw(cell)` gives times, or a dict of columns."""
+    manifest, runs = Manifest.of(plan_of(study)), {}
+    for cell in manifest.cells:
+        drawn = draw(cell)
+        runs[cell.key] = table = np.zeros(manifest.runs, RUN)
+        table["run"], table["solved"], table["best_fitness"] = range(manifest.runs), True, cell.n
+        for name, values in (drawn if isinstance(drawn, dict) else {"generations": drawn}).items():
+            table[name] = values
+        table["evaluations"] = 1 + cell.lam * table["generations"]
+    folder.mkdir(exist_ok=True)
+    with contextlib.closing(Store(folder, create=True)) as store:
+        store.begin(manifest)
+        with store.transaction():
+            for key, table in runs.items():
+                store.add_runs(key, table, [])
+    return evoctl.load_results(folder)
 
 
 def compiled_runner(problem, algorithm, **options):

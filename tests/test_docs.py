@@ -14,23 +14,27 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def examples(page):
     return re.findall(
-        r"^```(python|toml|sh)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+        r"^```(python|toml|sh|console)\n(.*?)^```",
+        page.read_text("utf-8"),
+        re.DOTALL | re.MULTILINE,
     )
 
 
 @pytest.mark.filterwarnings("error::evoctl.EvoctlWarning")  # so all of them compile
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.stem)
 def test_the_examples_run(page, folder):
-    script = ""
+    script = out = ""
     for language, text in examples(page):
         if named := re.match(r"# file: (\S+)", text):
             write(named[1], text)
         elif language == "python":
             script += text
+        elif language == "console":  # a part of what the last command has printed
+            assert text in "".join(f"{line.rstrip()}\n" for line in out.splitlines()), out
         else:
             for line in text.splitlines():
                 program, *arguments = shlex.split(line, comments=True)
-                status, _, err = command(*arguments, *["--jobs", 1] * (arguments[0] == "study"))
+                status, out, err = command(*arguments, *["--jobs", 1] * (arguments[0] == "study"))
                 assert (program, status) == ("evoctl", 0) and "warning" not in err, err
     runpy.run_path(str(write("page.py", script)))
 

@@ -67,13 +67,15 @@ def _unequal_generations(manifest: Manifest, tested: list[Pair], sizes: Sizes) -
         has = "sets its own number of offspring" if cell.key in sizes else f"has λ = {cell.lam}"
         return f"{cell.algorithm} {has}"
 
-    unequal: dict[str, Pair] = {}
+    fixed: dict[str, Pair] = {}  # apart, so that the runs add a warning and reword none
+    varying: dict[str, Pair] = {}
     for cell, rival in tested if manifest.measure == "generations" else ():
         is_timed = cell.has_goal is not False  # else only the fitness is compared
         if is_timed and not math.isclose(size(cell), size(rival), rel_tol=LEEWAY):
-            unequal.setdefault(cell.algorithm, (cell, rival))
-    if unequal:
-        cells, rivals = zip(*unequal.values(), strict=True)
+            found = varying if cell.key in sizes or rival.key in sizes else fixed
+            found.setdefault(cell.algorithm, (cell, rival))
+    for found in filter(None, (fixed, varying)):
+        cells, rivals = zip(*found.values(), strict=True)
         yield (
             "Generations are compared across unequal λ, which favours the larger: "
             f"{listed([*map(described, cells)])}, while {described(rivals[0])}. "
@@ -104,11 +106,12 @@ def _of_cells(manifest: Manifest) -> Iterator[str]:
         )
     for reason in dict.fromkeys(cell.no_bound for cell in manifest.cells if cell.no_bound):
         cells = [cell for cell in manifest.cells if cell.no_bound == reason]
-        algorithms, problems = _names(c.algorithm for c in cells), _names(c.problem for c in cells)
+        where = _names(cell.problem for cell in cells)
+        if len({cell.algorithm for cell in cells}) < len(manifest.algorithms):
+            where = f"{_names(cell.algorithm for cell in cells)} on {where}"
         others = any(not cell.no_bound for cell in manifest.cells)
         mend = "Read it for the other cells only, or remove" if others else "Remove"
-        fault = f"The bound does not apply to {algorithms} on {problems}: {reason}."
-        yield f"{fault} {mend} bound = true."
+        yield f"The bound does not apply to {where}: {reason}. {mend} bound = true."
 
 
 def _names(names: Iterable[str]) -> str:

@@ -38,10 +38,10 @@ class Estimate:
         bias = sum(weight * each.bias for weight, each in terms)
         return cls(value, errors, bias, min(each.runs for _, each in terms))
 
-    def interval(self) -> tuple[float, float]:
+    def interval(self, confidence: float = CONFIDENCE) -> tuple[float, float]:
         """Student's, moved by the bias, which would add up over many settings."""
         with np.errstate(all="ignore"):
-            margin = _student(self.runs - 1) * float(np.hypot.reduce(self.errors))
+            margin = _student(self.runs - 1, confidence) * float(np.hypot.reduce(self.errors))
         centre = self.value - self.bias
         if not math.isfinite(centre + margin):
             return math.nan, math.nan
@@ -58,11 +58,12 @@ class Contrast:
     is_ratio: bool
     advantage: float  # above 0 if the first is better: the ratio's logarithm, or the difference
     settings: int  # over which it is the mean
+    estimate: Estimate
 
-    @property
-    def is_clear(self) -> bool:
-        parity = float(self.is_ratio)
-        return self.low > parity or self.high < parity
+    def is_clear(self, confidence: float = CONFIDENCE) -> bool:
+        """Whether such an interval rules out that the two are equal."""
+        low, high = self.estimate.interval(confidence)
+        return low > 0 or high < 0
 
 
 @attrs.frozen
@@ -118,7 +119,7 @@ class Yardstick:
         if not math.isfinite(value):
             return None
         advantage = mean.value * (-1 if self.is_time else sign)
-        return Contrast(value, low, high, self.is_ratio, advantage, len(both))
+        return Contrast(value, low, high, self.is_ratio, advantage, len(both), mean)
 
 
 def _mean(values: Floats, logarithm: bool) -> Estimate:
@@ -151,7 +152,7 @@ def _depth_and_width(count: int) -> tuple[int, float]:
 
 
 @functools.cache
-def _student(freedom: int) -> float:
+def _student(freedom: int, confidence: float) -> float:
     from scipy import stats
 
-    return float(stats.t.isf((1 - CONFIDENCE) / 2, freedom))
+    return float(stats.t.isf((1 - confidence) / 2, freedom))

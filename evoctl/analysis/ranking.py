@@ -80,17 +80,15 @@ class Ranking:
     def shows_mean_ranks(self) -> bool:
         return self.by_mean_rank or self.problems > 1
 
-    @property
-    def is_close(self) -> bool:
+    def is_close(self, significance: float) -> bool:
         """Whether the runs leave it open which of the first two is better."""
         first, second = self.standings[:2]
         if self.by_mean_rank and self.problems > 1:
             return second.mean_rank - first.mean_rank < self.critical_difference
-        if self.lead:
-            return not (self.lead.is_clear and self.lead.advantage > 0)
-        if not first.verdicts:  # the reference, so the tests tell
-            return not second.verdicts[LOSS]
-        return bool(second.verdicts) or not first.verdicts[WIN]
+        is_tested = not (first.verdicts and second.verdicts)  # since one is the reference
+        if is_tested and (not self.lead or len(first.rows) == len(second.rows) == 1):
+            return not (first.verdicts[WIN] or second.verdicts[LOSS])
+        return not (self.lead and self.lead.advantage > 0 and self.lead.is_clear(1 - significance))
 
     def cliques(self) -> list[tuple[float, float]]:
         """The longest spans of mean ranks within the critical difference."""

@@ -37,7 +37,7 @@ class Tuning:
     @property
     def contenders(self) -> int:
         """The other variants whose interval includes the best."""
-        return sum(not each.contrast.is_clear for each in self.variants[1:] if each.contrast)
+        return sum(not each.contrast.is_clear() for each in self.variants[1:] if each.contrast)
 
 
 def tunings(manifest: Manifest, standings: list[Standing], judge: Judge) -> Iterator[Tuning]:

@@ -32,10 +32,11 @@ class Status(Watcher):
         self.total = self.missing = 0
         self.expected_end = -math.inf
         self.in_hand: list[Cell] = []  # the oldest first
-        self.task = "Starting"
+        self.task = "Working"
 
     def start(self, missing: int, stored: int, others: int) -> None:
         self.total = self.missing = missing
+        self.task = "Starting; new code is compiled once"
         if stored:
             rest = f"making the other {missing:,}" if missing else "nothing to run"
             _say(f"Reusing {counted(stored, 'stored run')}; {rest}.")

@@ -45,7 +45,8 @@ class _Writer:
         if leaders[1:]:
             yield f"{listed(leaders)} share the first place, by {basis}."
             return
-        doubt = ", but its lead may be chance" * ranking.is_close
+        is_close = ranking.is_close(self.findings.manifest.significance)
+        doubt = ", but its lead may be chance" * is_close
         yield f"{first.algorithm} ranks first of {len(self.standings)} by {basis}{doubt}."
         if ranking.lead:
             subject = "It" if ranking.lead.advantage >= 0 else "Indeed, it"
@@ -99,6 +100,8 @@ class _Writer:
             yield f"The best of the {tried} settings of {tuning.algorithm} is {best} overall."
             if tuning.gain:
                 yield f"With it, {tuning.algorithm} {self.compared(tuning.gain, self.reference)}."
+            if not tuning.best.contrast:
+                yield "That goes by mean rank alone, and may be chance."
             if count := tuning.contenders:
                 yield f"Its lead over {count:,} of the others may be chance."
             if len(self.standings) > 1:

@@ -58,7 +58,7 @@ def _float(table: _Table, label: str) -> str:
     kind = "table*" if table.is_wide else "table"  # which spans both columns, if there are two
     lines = [
         rf"\begin{{{kind}}}[tp]",
-        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\setlength{\belowcaptionskip}{4pt}",
         rf"\caption{{{escaped(table.caption)}}}",
         rf"\label{{{label}}}",
         rf"\begin{{tabular}}{{{table.alignment}}}",
@@ -124,7 +124,7 @@ def _line(entries: Iterable[str]) -> str:
 
 def _name(name: str, letters: int = 13) -> str:
     """Wrapped, if it is longer than so many letters."""
-    if len(name) <= letters:
+    if len(name) <= letters and can_set(name):
         return escaped(name)
     return rf"\parbox[t]{{{letters / 2:g}em}}{{\raggedright {escaped(name)}\strut}}"
 

@@ -57,7 +57,7 @@ def _ranking(findings: Findings) -> Sheet:
     over = "problems" if ranking.problems > 1 else "settings"
     sentences = [
         _explained(findings, contrasts),
-        "† leaves out the settings in which either solved no run." * is_partial,
+        "† leaves out the settings without a ratio, as where either solved no run." * is_partial,
         f"The order is that of the mean rank over the {over}." * ranking.by_mean_rank,
         f"The last three columns count the settings in which it differs from {reference}, or not "
         f"({the_test(manifest)}).",
@@ -79,7 +79,8 @@ def _best_settings(findings: Findings, typed: bool) -> Sheet:
     }
     sentences = [
         f"The parameter values with the best {findings.ranking.yardstick} over all problems, n and "
-        f"λ. Others are not clearly worse if their {INTERVAL} includes the best.",
+        "λ, or with the best mean rank if a setting has no solved run. "
+        f"Others are not clearly worse if their {INTERVAL} includes the best.",
         _explained(findings, gains),
         "The best was chosen from these same runs, so confirm it with another seed.",
     ]

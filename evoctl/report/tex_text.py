@@ -12,12 +12,12 @@ MATHS = r"""
     ℓ\ell ±\pm ∓\mp ×\times ÷\div ·\cdot ⋅\cdot ∙\cdot •\bullet ∗\ast ⋆\star ∘\circ ⊕\oplus ⊗\otimes
     ∈\in ∉\notin ⊂\subset ⊆\subseteq ∪\cup ∩\cap ∅\emptyset ∀\forall ∃\exists ¬\neg ∧\wedge ∨\vee
     →\to ←\gets ↔\leftrightarrow ↑\uparrow ↓\downarrow ⇒\Rightarrow ∑\Sigma ∏\Pi ∆\Delta ∂\partial
-    ∇\nabla ⌊\lfloor ⌋\rfloor ⌈\lceil ⌉\rceil ⟨\langle ⟩\rangle ′' °^\circ ½\frac12 ¼\frac14
-    ¾\frac34 ϵ\epsilon ε\varepsilon ϕ\phi φ\varphi ϑ\vartheta ς\varsigma µ\mu οo
+    ∇\nabla ⌊\lfloor ⌋\rfloor ⌈\lceil ⌉\rceil ⟨\langle ⟩\rangle ′' †\dagger °^\circ ½\frac12
+    ¼\frac14 ¾\frac34 ϵ\epsilon ε\varepsilon ϕ\phi φ\varphi ϑ\vartheta ς\varsigma µ\mu οo
 """
 TEXT = r"""
     \\textbackslash ^\textasciicircum <\textless >\textgreater |\textbar –\textendash —\textemdash
-    ‘\textquoteleft ’\textquoteright “\textquotedblleft ”\textquotedblright …\ldots †\dag §\S ß\ss
+    ‘\textquoteleft ’\textquoteright “\textquotedblleft ”\textquotedblright …\ldots §\S ß\ss
     æ\ae Æ\AE œ\oe Œ\OE ø\o Ø\O ł\l Ł\L ı\i
 """
 ACCENTS = {  # by combining mark
@@ -47,12 +47,16 @@ SPECIAL = {
 def escaped(text: str) -> str:
     """A letter that cannot be set becomes its code, such as [U+4E2D]."""
     pieces = re.findall("|".join([*(f"[{each}]+" for each in SCRIPTS.values()), "(?s:.)"]), text)
-    spelt = "".join(_spelling(piece) or f"{{[}}U+{ord(piece):04X}]" for piece in pieces)
+    spelt = "".join(_spelling(piece) or _code(piece) for piece in pieces)
     return re.sub(r"-(?=-)", "-{}", spelt)
 
 
 def can_set(text: str) -> bool:
     return all(map(_spelling, text))
+
+
+def _code(letter: str) -> str:
+    return rf"{{[}}U+{ord(letter):04X}]\allowbreak{{}}"
 
 
 def _spelling(piece: str) -> str | None:

@@ -121,3 +121,12 @@ def test_anytime_curves():
     assert curves.ecdf(array([2, 5]), array([3, 6, 99])).tolist() == [0, 0.5, 0.75]
     ((values, quartiles),) = curves.rate_quartiles(array([1.5]))
     assert (values.tolist(), quartiles[:, 1].tolist()) == ([0.5, 2], [0.2, 0.2])
+
+
+def test_rates_are_not_joined_across_fitness_that_no_run_had():
+    values = np.array([*range(-9, 0), *range(500, 520)], float)
+    curves = Curves([np.arange(29.0)], [values], [np.full(29, 0.1)], np.array([29.0]))
+    (below, _), (above, _) = curves.rate_quartiles(np.linspace(-9, 519, 41))
+    assert below.max() < 0 and above.min() >= 500
+    steady = Curves([np.arange(5.0)], [np.arange(5.0)], [np.full(5, 0.1)], np.array([5.0]))
+    assert len(steady.rate_quartiles(np.linspace(0, 4, 41))) == 1  # though most bins are empty

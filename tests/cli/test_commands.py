@@ -130,3 +130,15 @@ def test_an_interpreted_study_runs_python_and_stores_the_same_runs(folder):
     assert "Reusing 12 stored runs" in study_command("s.toml", "--out", "mixed")[2]
     study_command("s.toml", "--out", "compiled")
     assert (folder / "mixed/runs.csv").read_bytes() == (folder / "compiled/runs.csv").read_bytes()
+
+
+def test_list_explains_one_component_or_lists_one_kind():
+    status, out, _ = command("list", "Two-Rate")
+    assert status == 0 and 'controller = "two_rate"' in out
+    assert '  p_min = "1/n"\n      The lowest rate.' in out  # from a base class
+    out = command("list", "mutations")[1]
+    assert "heavy_tailed" in out and "hqea" not in out
+    status, _, err = command("list", "hqae")
+    assert status == 2 and "'hqea'" in err
+    for family in BUILT_INS.values():
+        assert all(f'"{name}"' in command("list", name)[1] for name in family)

@@ -28,3 +28,12 @@ def test_every_run_is_handed_out_once_and_no_worker_idles_long(costs, runs, work
     assert sorted(made) == sorted((str(i), run) for i in range(len(costs)) for run in range(runs))
     end = max([now, *(entry[0] for entry in busy)])
     assert end < sum(costs) * runs / workers + max(costs) + 0.3
+
+
+def test_there_is_no_estimate_until_every_cell_is_timed():
+    backlog = Backlog({"quick": np.arange(80), "slow": np.arange(80)})
+    backlog.take(2), backlog.take(2)
+    backlog.record("quick", 1, 0.001, np.arange(0))
+    assert backlog.seconds_left(2) is None
+    backlog.record("slow", 1, 10, np.arange(0))
+    assert round(backlog.seconds_left(2)) == 395

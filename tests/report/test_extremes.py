@@ -84,7 +84,7 @@ def test_the_report(function, sweep, tmp_path):
         assert float(row["fitness_sd"]) > 0
     assert len(list(tmp_path.glob("figures/*.png"))) == (6 if sweep else 5)
     assert "inf" not in (tmp_path / "summary.tex").read_text("utf-8")
-    assert command("export", tmp_path, "--format", "ioh", "--to", tmp_path / "ioh")[0] == 0
+    assert command("export", tmp_path, "--to", tmp_path / "ioh")[0] == 0
     for index in tmp_path.glob("ioh/*/*.json"):
         runs = json.loads(index.read_text("utf-8"))["scenarios"][0]["runs"]
         assert {run["best"]["y"] for run in runs} <= set(best)

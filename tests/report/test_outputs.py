@@ -98,6 +98,23 @@ def test_figures_suit_the_study_and_stale_ones_go(folder):
     assert figures == {"fitness", "sweep"} and "No run was solved." in page
 
 
+def test_a_problem_without_an_optimum_is_told_of_in_fitness(folder):
+    study = evoctl.Study(
+        {"p": {"type": "nk", "n": 20, "k": 2, "maximize": False}},
+        {"RLS": {"mutation": "fixed_flips"}, "EA": {}},
+        termination={"type": "evaluations", "limit": 30},
+        runs=5,
+        trace=True,
+    )
+    results = evoctl.run_study(study, "out", jobs=1, quiet=True, interpreted=True)
+    texts = [(folder / "out" / name).read_text("utf-8") for name in ("report.html", "summary.tex")]
+    for text in texts:
+        assert "p (minimised), n = 20" in text and "Mean final fitness after 30 evaluations" in text
+        assert not re.search(r"\b(un)?solved\b", text) and "Lower is better" in text
+    assert "ignores the rate: RLS." in texts[0]
+    assert [line.get_label() for line in results.figure("rate").axes[0].lines] == ["EA"]
+
+
 def test_iohinspector_loads_the_export(awkward, tmp_path):
     awkward.export_ioh(tmp_path)
     manager = iohinspector.DataManager()

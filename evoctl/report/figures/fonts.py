@@ -54,13 +54,13 @@ class Lettering:
 
 
 def _installed() -> Iterator[str]:
-    """Upright families, the sans-serif ones first."""
+    """Regular families, the sans-serif ones first."""
     manager = font_manager.fontManager
     known = {font.fname for font in manager.ttflist}
     for path in sorted({*font_manager.findSystemFonts()} - known):  # newer than Matplotlib's list
         with contextlib.suppress(OSError, RuntimeError, ValueError):
             manager.addfont(path)
-    names = {font.name for font in manager.ttflist if font.style == "normal"}
+    names = {font.name for font in manager.ttflist if (font.style, font.weight) == ("normal", 400)}
     # These have a glyph for a code that is not its letter.
     real = (name for name in names if not name.startswith(("Last Resort", "cm", "STIXNonUni")))
     yield from sorted(real, key=lambda name: ("Sans" not in name, name))

@@ -1,0 +1,77 @@
+"""A comparison that would mislead draws a warning, and a sound one none."""
+
+import html
+
+import pytest
+from scipy import stats
+from support import ROOT, command, study_command, write
+
+from evoctl.analysis.caveats import foreseen, runs_needed
+from evoctl.api.study import plan_of
+from evoctl.execution.preview import varying_lambda
+from evoctl.store.manifest import Manifest
+
+ONEMAX = '[problems.p]\ntype = "onemax"\nn = 12\n'
+NK = '[problems.p]\ntype = "nk"\nn = 12\nk = 1\n'
+EVALUATIONS = 'measure = "evaluations"\n'
+
+
+def study(ours, top="", problem=ONEMAX, runs=8):
+    return f"runs = {runs}\n{top}\n{problem}[algorithms.a]\n{ours}\n[algorithms.b]\n"
+
+
+def budget(unit):
+    return f'termination = {{ type = "{unit}", limit = 50 }}\n'
+
+
+@pytest.mark.parametrize(("tests", "level"), [(1, 0.05), (1, 0.01), (176, 0.01), (10**4, 0.001)])
+def test_the_runs_needed_are_the_fewest_that_pass(tests, level):
+    def passes(runs):
+        return stats.ranksums(range(runs), range(runs, 2 * runs)).pvalue * tests < level
+
+    assert passes(runs_needed(tests, level)) and not passes(runs_needed(tests, level) - 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (study('mutation = "standard"', runs=4), "at least 5"),
+        (study("lambda = 100"), 'a has λ = 100, while b has λ = 1. Set measure = "evaluations"'),
+        (study('controller = "self_adjusting_lambda"'), "a sets its own number of offspring"),
+        (study("lambda = 9", budget("generations") + EVALUATIONS, NK), "unequal effort"),
+        (study('controller = "ab"\nmutation = "heavy_tailed"'), "mutation of a ignores the rate"),
+        (study('controller = { type = "static", p = 0.3 }\nmutation = "fixed_flips"'), "ignores"),
+        (study('mutation = "heavy_tailed"', "bound = true"), "not apply to a on p: the mutation"),
+        (study("", "bound = true", ONEMAX.replace("onemax", "leading_ones")), "not apply to p: "),
+        (study("lambda = 100", EVALUATIONS), None),
+        (study("lambda = 9", budget("evaluations"), NK), None),
+        (study("lambda = 9", budget("generations").replace("50", "1e6") + EVALUATIONS), None),
+        (study('mutation = "fixed_flips"', "bound = true"), None),
+        (study('controller = "two_rate"', "lambda = 7\n" + budget("evaluations")), None),
+        (
+            study('controller = "self_adjusting_lambda"\nmutation = "fixed_flips"', EVALUATIONS),
+            None,
+        ),
+    ],
+    ids=lambda each: "" if each and "\n" in each else str(each)[:20],
+)
+def test_check_and_study_warn_once(folder, text, words):
+    write("s.toml", text)
+    for status, _, err in (command("check", "s.toml"), study_command("s.toml", "--interpreted")):
+        assert status == 0 and err.count("warning:") == bool(words), err
+        assert (words or "") in err
+
+
+def test_the_report_warns_from_the_store_alone(folder):
+    study_command(write("s.toml", study("lambda = 100", runs=3)), "--interpreted")
+    (folder / "s.toml").unlink()
+    warnings = command("report", "results/s")[2].splitlines()
+    page = html.unescape((folder / "results/s/report.html").read_text("utf-8"))
+    warnings = [line.removeprefix("warning: ") for line in warnings if "warning" in line]
+    assert len(warnings) == 2 and all(f'class="warning">{line}<' in page for line in warnings)
+
+
+def test_no_shipped_study_draws_one():
+    for path in (ROOT / "studies").glob("*.toml"):
+        plan = plan_of(path)
+        assert not foreseen(Manifest.of(plan), varying_lambda(plan)), path.name
