@@ -37,7 +37,7 @@ NAMES = {
     "Theory": "exact optimal_policy Policy",
     "Interfaces to subclass": """
         Controller AdaptiveController Problem Transformation BitTransformation ValueTransformation
-        TalliedProblem Mutation Selection Termination""",
+        TalliedProblem Mutation Crossover Selection Termination""",
     "What a subclass works with": "parameter Setting Generation Progress Limits",
     "Errors": "InputError RunError OptimizeError EvoctlWarning",
 }

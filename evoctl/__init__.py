@@ -11,6 +11,7 @@ from evoctl.api.study import Study, load_study
 from evoctl.api.theory import exact, optimal_policy
 from evoctl.api.verification import verify
 from evoctl.components.controllers.base import AdaptiveController, Controller, Setting
+from evoctl.components.crossovers import Crossover
 from evoctl.components.generation import Generation, Progress
 from evoctl.components.mutations import Mutation
 from evoctl.components.parameters import parameter
@@ -29,6 +30,7 @@ __all__ = [
     "Algorithm",
     "BitTransformation",
     "Controller",
+    "Crossover",
     "EvoctlWarning",
     "Generation",
     "InputError",

@@ -3,6 +3,7 @@
 from evoctl import components as c
 from evoctl.components.base import Component
 from evoctl.components.controllers.base import Controller
+from evoctl.components.crossovers import Crossover
 from evoctl.components.mutations import Mutation
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Selection
@@ -34,24 +35,35 @@ BUILT_INS: dict[type[Component], dict[str, type[Component]]] = {
         "ruggedness": c.Ruggedness,
         "ruggedness_r1": c.RuggednessR1,
         "ruggedness_r3": c.RuggednessR3,
+        "bit_noise": c.BitNoise,
+        "gaussian_noise": c.GaussianNoise,
+        "moving_target": c.MovingTarget,
     },
     Mutation: {
         "shift": c.Shift,
         "standard": c.Standard,
         "resampling": c.Resampling,
         "fixed_flips": c.FixedFlips,
+        "rounded": c.Rounded,
         "heavy_tailed": c.HeavyTailed,
+        "power_law": c.PowerLaw,
     },
+    Crossover: {"practical": c.PracticalCrossover, "textbook": c.TextbookCrossover},
     Selection: {"plus": c.Plus, "comma": c.Comma},
     Controller: {
         "static": c.Static,
         "ab": c.AB,
         "two_rate": c.TwoRate,
+        "three_rate": c.ThreeRate,
         "qea": c.QEA,
         "hqea": c.HQEA,
         "log_normal": c.LogNormal,
         "stagnation_detection": c.StagnationDetection,
         "self_adjusting_lambda": c.SelfAdjustingLambda,
+        "flip_bandit": c.FlipBandit,
+        "normalized": c.Normalized,
+        "var_ctrl": c.VarCtrl,
+        "lambda_lambda": c.LambdaLambda,
         "optimal": Optimal,
     },
     Termination: {

@@ -20,6 +20,7 @@ MAX_EXACT = 2**53  # a float holds every whole number up to here
 
 MAX_TRACE_POINTS = 8192
 MAX_HISTORY_GENERATIONS = 10**7
+MAX_RECORDED_COLUMNS = 64  # of one field of the state
 MAX_BATCH_BITS = 10**8  # λ·n, where a whole generation is evaluated in one call
 
 MAX_THEORY_STEPS = 5e10  # about ten minutes

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import evoctl
 from evoctl.api.study import plan_of
@@ -20,13 +20,14 @@ from evoctl.components.generation import Generation
 from evoctl.engine.algorithm import Algorithm, Setup
 from evoctl.engine.evaluation import bit_chain, value_chain
 from evoctl.engine.runner import Runner
-from evoctl.engine.streams import Stream
+from evoctl.engine.scene import Scene
 from evoctl.store.database import RUN, Store
 from evoctl.store.manifest import Manifest
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 EVOCTL = [sys.executable, "-m", "evoctl"]
+SCENE = Scene(np.random.default_rng(0))
 LEVEL = 1e-4  # of every statistical test; seeds are fixed
 
 PAPER_PROBLEMS = {
@@ -156,14 +157,14 @@ def all_strings(n):
 def fitness_function(problem):
     """Full evaluation through the problem's transformations."""
     landscape = Setup.of(problem, Algorithm()).landscape
-    bits, values = bit_chain(landscape, Stream()), value_chain(landscape)
+    bits, values = bit_chain(landscape, SCENE), value_chain(landscape, SCENE)
     return lambda x: landscape.sign * values.value(bits.evaluate(np.asarray(x)))
 
 
 def assert_walks_agree(problem, expected, rng, steps=12):
     """Offspring evaluated from their flips, some of which become the parent, have the value."""
     landscape, n = Setup.of(problem, Algorithm()).landscape, problem.n
-    bits, values = bit_chain(landscape, Stream()), value_chain(landscape)
+    bits, values = bit_chain(landscape, SCENE), value_chain(landscape, SCENE)
     x = (rng.random(n) < rng.choice([0.2, 0.5, 0.95])).astype(np.int64)
     raw = bits.evaluate(x)
     for _ in range(steps):
@@ -179,10 +180,19 @@ def assert_walks_agree(problem, expected, rng, steps=12):
 
 
 def mask_law(mutation, masks, p):
-    """The probability of each set of flips, straight from the definitions."""
+    """The probability of each set of flips, straight from the definitions.
+
+    A whole `p` is a number of flips.
+    """
     n, flips = masks.shape[1], masks.sum(1)
-    law = p**flips * (1 - p) ** (n - flips)
-    name = type(mutation).__name__
+    law = float(p) ** flips * (1.0 - p) ** (n - flips)
+    name = "Rounded" if isinstance(p, int) else type(mutation).__name__
+    if name == "PowerLaw":
+        weights = np.array([0] + [k**-mutation.beta * (k <= n // 2) for k in range(1, n + 1)])
+        return weights[flips] / weights.sum() / special.comb(n, flips)
+    if name == "Rounded":
+        exactly = flips == (p if isinstance(p, int) else max(1, round(p * n)))
+        return exactly / exactly.sum()
     if name == "Standard":
         return law
     if name == "Shift":

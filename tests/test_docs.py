@@ -48,7 +48,7 @@ def test_links_lead_somewhere(page):
 def test_the_public_names():
     """Each is a promise. Add to this list on purpose, and never remove from it."""
     promised = """
-        AdaptiveController Algorithm BitTransformation Controller EvoctlWarning Generation
+        AdaptiveController Algorithm BitTransformation Controller Crossover EvoctlWarning Generation
         InputError Limits Mutation Optimal OptimizeError Policy Problem Progress Results Run
         RunError Selection Setting Solution Study Termination Transformation ValueTransformation
         __version__ exact load_results load_study merge optimal_policy optimize parameter run

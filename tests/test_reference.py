@@ -11,6 +11,7 @@ from support import ROOT
 
 import evoctl
 from evoctl import components
+from evoctl.components.extras import CIRCUMSTANCES
 
 reference = SimpleNamespace(**runpy.run_path(str(ROOT / "docs" / "make_reference.py")))
 CLASSES = list(filter(inspect.isclass, reference.PUBLIC))
@@ -70,7 +71,9 @@ def test_every_parameter_is_described(name):
 def test_an_override_has_the_parameters_that_its_base_describes(cls):
     for base in reference.public_bases(cls):
         for name, method in reference.methods(base).items():
-            assert parameters(getattr(cls, name)) == parameters(method), name
+            assert parameters(getattr(cls, name)) - {*CIRCUMSTANCES} == parameters(method) - {
+                "rng"
+            }, name
 
 
 @pytest.mark.filterwarnings("error::evoctl.EvoctlWarning")

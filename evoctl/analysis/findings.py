@@ -15,9 +15,11 @@ from evoctl.analysis.ranking import Ranking
 from evoctl.analysis.statistics import Runs
 from evoctl.analysis.summary import Row, summarise
 from evoctl.analysis.tuning import Tuning, tunings
+from evoctl.components.arrays import Bits
 from evoctl.errors import InputError
 from evoctl.store.database import Bound, Store
 from evoctl.store.manifest import CellRecord, Manifest
+from evoctl.store.packing import RECORDED, SOLUTION, unpack_bits, unpack_named
 
 
 @attrs.frozen(eq=False)
@@ -70,3 +72,24 @@ class Findings:
             )
         with contextlib.closing(Store(self.folder)) as store:
             return store.traces(cell.key, self.manifest.runs)
+
+    def solutions(self, cell: CellRecord) -> Bits:
+        """A row for each run."""
+        blobs = self._attached(cell, SOLUTION, self.manifest.solutions, "solutions = true")
+        return np.array([unpack_bits(blob, cell.n) for blob in blobs], np.int64).reshape(-1, cell.n)
+
+    def recorded(self, cell: CellRecord) -> list[NDArray[np.void]]:
+        """A table for each run; none if the cell's controller has none of the fields."""
+        blobs = self._attached(cell, RECORDED, bool(self.manifest.record), 'record = ["rate"]')
+        return [*map(unpack_named, blobs)]
+
+    def _attached(self, cell: CellRecord, kind: str, is_kept: bool, mend: str) -> list[bytes]:
+        if not is_kept:
+            raise InputError(
+                f"{self.folder}: that was not stored. Put {mend} at the top of the study, and run "
+                "it again."
+            )
+        with contextlib.closing(Store(self.folder)) as store:
+            attached = store.attachments(cell.key, kind, self.manifest.runs)
+        known = set(self.runs[cell.key]["run"].tolist())  # a running study may have added more
+        return [content for _, run, content in attached if run in known]

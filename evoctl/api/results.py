@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from evoctl.analysis.findings import Findings
 from evoctl.analysis.records import ranking_records, run_records, summary_records
 from evoctl.api.single import notice
+from evoctl.components.arrays import Bits
 from evoctl.errors import EvoctlWarning, InputError, suggestion
 from evoctl.report.ioh_export import export
 from evoctl.report.panels import arrange
@@ -102,6 +103,28 @@ class Results:
             An array for each run, like the `trace` of a `Run`.
         """
         return self._findings.traces(self._only_cell(where))
+
+    def solutions(self, **where: Any) -> Bits:
+        """The best string of each run of one cell. The study must have been run with `solutions`.
+
+        Args:
+            **where: Names the cell, as for `select`.
+
+        Returns:
+            A matrix of zeros and ones, with a row for each run.
+        """
+        return self._findings.solutions(self._only_cell(where))
+
+    def recorded(self, **where: Any) -> list[NDArray[np.void]]:
+        """How the controller's state changed in each run of one cell. It needs `record`.
+
+        Args:
+            **where: Names the cell, as for `select`.
+
+        Returns:
+            An array for each run, like the `recorded` of a `Run` but thinned beyond 128 rows.
+        """
+        return self._findings.recorded(self._only_cell(where))
 
     def write_report(self) -> Path:
         """Write the tables, the figures and report.html, and return the report's path."""

@@ -1,7 +1,7 @@
 """One run, with all that can be known of it."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -13,13 +13,15 @@ from evoctl.components.base import require_kind
 from evoctl.components.controllers.base import Controller
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, Setup
+from evoctl.engine.diary import IN_ONE_RUN
 from evoctl.engine.isolation import Scope
 from evoctl.engine.log import EVERYTHING, IMPROVEMENTS
-from evoctl.engine.runner import Runner
+from evoctl.engine.runner import Keeping, Runner
 from evoctl.errors import EvoctlWarning
 from evoctl.study.drafts import at
 from evoctl.study.hazards import hazard
 from evoctl.study.options import Options, read_options
+from evoctl.study.recording import recorded_fields
 from evoctl.study.sweep import with_components
 
 
@@ -33,11 +35,16 @@ class Run:
         best_fitness: The best fitness that was ever sampled.
         solved: Whether the run sampled an optimum, or reached its target.
         x: The last parent.
+        solution: A string with the best fitness.
         state: The controller's state at the end.
         trace: A row for the first parent and for each improvement of the best fitness, with the
             fields `generation`, `evaluations`, `fitness` and `rate`. It is thinned beyond 8,192.
         history: If asked for, a row for the first parent and for every generation; else None. It
             adds the fields `best_fitness` and `offspring`, and its `fitness` is the parent's.
+            `offspring` counts all the generation's evaluations.
+        recorded: With `record`, a row for each generation, thinned beyond 4,096; else None. It has
+            the recorded fields, and the `generation`, `evaluations` and parent's `fitness`, all as
+            they were when that generation had been proposed.
     """
 
     generations: int
@@ -48,6 +55,8 @@ class Run:
     state: Any = attrs.field(repr=False)
     trace: NDArray[np.void] = attrs.field(repr=False)
     history: NDArray[np.void] | None = attrs.field(repr=False)
+    solution: Bits | None = attrs.field(default=None, repr=False)
+    recorded: NDArray[np.void] | None = attrs.field(default=None, repr=False)
 
 
 def notice(text: str) -> None:
@@ -68,18 +77,21 @@ def run(
     history: bool = False,
     sampler: str = "auto",
     compiled: bool = True,
+    record: Sequence[str] = (),
 ) -> Run:
-    """Run an algorithm on a problem once, from a uniformly random parent.
+    """Run an algorithm on a problem once.
 
     Args:
         problem: What to optimise.
         algorithm: An `Algorithm`, or just a controller, which gets that class's defaults.
-        seed: Fixes the random numbers: the same seed gives the same run.
+        seed: Fixes the random numbers: the same seed gives the same run. It is also the seed of
+            a problem with `seed="run"`.
         history: Whether to keep a row for every generation. This does not change the run.
         sampler: "auto" draws a generation's outcome without making each offspring, where it can.
             "per_offspring" always makes them. Both have the same probability distribution.
         compiled: Whether to run as machine code, which takes some seconds to make for a new
             combination of classes. False gives the same run in plain Python, for a debugger.
+        record: Fields of the controller's state to follow over time, such as ["rate"].
 
     Returns:
         The finished `Run`.
@@ -96,7 +108,7 @@ def run(
         >>> run.evaluations == 1 + 4 * run.generations
         True
     """
-    options = read_options(Options, {"seed": seed, "sampler": sampler})
+    options = read_options(Options, {"seed": seed, "sampler": sampler, "record": record})
     setup = setup_of(
         problem, algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm)
     )
@@ -105,11 +117,18 @@ def run(
         notice(text)
     if cause := hazard(setup):
         notice(f"This run may never end: {cause}. Give it a budget as its termination.")
-    record = EVERYTHING if history else IMPROVEMENTS
-    runner = Runner(setup, notice, options.sampler, record, compiled, Scope.COMPONENTS)
+    if setup.seeded_by_run:
+        setup = setup.instance(options.seed % 2**32)
+    (fields,) = recorded_fields([setup], options.record)
+    level, keeping = EVERYTHING if history else IMPROVEMENTS, Keeping(True, fields, IN_ONE_RUN)
+    runner = Runner(
+        setup, notice, options.sampler, level, compiled, Scope.COMPONENTS, keeping=keeping
+    )
     outcome = runner.run(options.seed)
+    x, solution = runner.last_parent(), runner.last_solution()
+    sampler_used = runner.loop.sampler
+    if sampler_used.true_value() == sampler_used.peak and not setup.landscape.is_moving:
+        solution = x.copy()  # a fast sampler draws both only now
     return Run(
-        **attrs.asdict(outcome, recurse=False),
-        x=runner.last_parent(),
-        state=runner.last_state(),
+        **attrs.asdict(outcome, recurse=False), x=x, solution=solution, state=runner.last_state()
     )

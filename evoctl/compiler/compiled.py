@@ -15,7 +15,7 @@ from evoctl.compiler.layout import Record, has_users_code
 from evoctl.compiler.machine import Machine
 from evoctl.compiler.memory import Memory
 from evoctl.compiler.survey import record_of
-from evoctl.compiler.units import Unit, ports_of
+from evoctl.compiler.units import Unit, loans_of, ports_of
 
 Entry = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3, ctypes.c_int64)
 
@@ -52,9 +52,13 @@ class Compiled(Machine):
         assert len(units) == len(set(map(id, memory.elsewhere.values()))), "one of each class"
         kernel = kernels.kernel_code(record, list(units))
 
+        for cls, unit in units.items():
+            if cls not in in_python:
+                self._compile(unit)
+        self._settle_loans(units)
         slots, parts = {}, []
         for cls, unit in units.items():
-            address, code = self._install(unit, cls in in_python)
+            address, code = self._install(unit)
             slots[cls] = address, 0, *(code.addresses[port.symbol] for port in ports_of(cls))
             parts.append(code)
         for word, unit in memory.elsewhere.items():
@@ -64,17 +68,33 @@ class Compiled(Machine):
         self.error, self.result = ctypes.c_void_p(), (ctypes.c_int64 * 2)()
         self.arguments = ctypes.addressof(self.error), ctypes.addressof(self.result), memory.address
 
-    def _install(self, unit: Unit, in_python: bool) -> tuple[int, kernels.Code]:
-        if not in_python:
-            record = record_of(unit)
-            try:
-                self.compiled[type(unit)] = code = kernels.unit_code(record)
-            except Uncompilable as obstacles:
-                self.obstacles[type(unit)] = obstacles.args
-            else:
-                self.users_units += [type(unit)] if has_users_code(record) else []
-                self.places[id(unit)] = memory, _ = _written(unit, record), record
-                return memory.address, code
+    def _compile(self, unit: Unit) -> None:
+        record = record_of(unit)
+        try:
+            self.compiled[type(unit)] = kernels.unit_code(record)
+        except Uncompilable as obstacles:
+            self.obstacles[type(unit)] = obstacles.args
+        else:
+            self.places[id(unit)] = _written(unit, record), record
+
+    def _settle_loans(self, units: dict[type, Unit]) -> None:
+        """Python and compiled code would each have their own copy of what is lent."""
+        sharing: set[type] = set()
+        for cls, unit in units.items():
+            for loan in loans_of(unit):
+                sharing |= {cls, type(loan.lender)}
+        for cls in () if sharing <= self.compiled.keys() else sharing & self.compiled.keys():
+            del self.compiled[cls], self.places[id(units[cls])]
+        for memory, _ in self.places.values():
+            for word, loan in memory.loans.items():
+                lender, record = self.places[id(loan.lender)]
+                memory.block[word] = lender.address + 8 * record.fields[loan.name][0]
+
+    def _install(self, unit: Unit) -> tuple[int, kernels.Code]:
+        if code := self.compiled.get(type(unit)):
+            memory, record = self.places[id(unit)]
+            self.users_units += [type(unit)] if has_users_code(record) else []
+            return memory.address, code
         directory = Directory(self.root, self.places[id(self.root)][1], self.memory)
         self.called_back.append(CalledBack(unit, directory))
         return self.called_back[-1].frame.address, kernels.callback_code(type(unit))

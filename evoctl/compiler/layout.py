@@ -5,6 +5,7 @@ A pointer is the distance from its own word to its target, so a block may be mov
 
 import functools
 import hashlib
+from inspect import isfunction
 from typing import Any
 
 import attrs
@@ -22,6 +23,18 @@ class Apart:
     def words(cls) -> int:
         """What stands for it in its owner's block."""
         raise NotImplementedError
+
+
+@attrs.frozen(eq=False)
+class Loan:
+    """Lets one unit use a field of another, as its `value`. They compile together or not at all."""
+
+    lender: Apart
+    name: str
+
+    @property
+    def value(self) -> Any:
+        return getattr(self.lender, self.name)
 
 
 @attrs.frozen
@@ -115,6 +128,15 @@ class Elsewhere:
         return self.cls.words()
 
 
+@attrs.frozen
+class Pointer:
+    """The address of a value that lies in another unit's block."""
+
+    target: "Layout"
+    words = 1
+    travels_by_value = True
+
+
 @attrs.frozen(cache_hash=True)
 class Record:
     """An object: its fields and cached properties."""
@@ -138,7 +160,9 @@ class Record:
         return sum(layout.words for _, layout in self.members)
 
 
-Layout = Scalar | Array | Row | Sequence | Stream | Constant | Foreign | Elsewhere | Record
+Layout = (
+    Scalar | Array | Row | Sequence | Stream | Constant | Foreign | Elsewhere | Pointer | Record
+)
 
 
 def identity_of(layout: Layout) -> str:
@@ -158,6 +182,8 @@ def _described(layout: Layout) -> tuple[str, tuple[Any, ...]]:
     foreign: list[Any] = []
 
     def text(part: Any) -> str:
+        if isinstance(part, Constant) and isfunction(part.value) and is_ours(part.value):
+            return f"{part.value.__module__}.{part.value.__qualname__}"
         if isinstance(part, Constant) and not isinstance(part.value, str | None):
             foreign.append(part.value)
             return "constant"

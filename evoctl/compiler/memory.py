@@ -5,7 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evoctl.compiler.layout import Array, Elsewhere, Layout, Record, Row, Scalar, Sequence, Stream
+from evoctl.compiler.layout import (
+    Array,
+    Elsewhere,
+    Layout,
+    Loan,
+    Record,
+    Row,
+    Scalar,
+    Sequence,
+    Stream,
+)
 
 
 def address_of(array: NDArray[Any]) -> int:
@@ -22,10 +32,13 @@ class Memory:
         self.views: dict[type, Any] = {int: whole, bool: whole, float: self.block.view(float).data}
         self.pointed_at: dict[int, Any] = {}  # by word; this keeps them alive
         self.elsewhere: dict[int, Any] = {}  # by word
+        self.loans: dict[int, Loan] = {}  # by word
 
     def write(self, value: Any, layout: Layout, word: int) -> None:
         if isinstance(layout, Scalar):
             self.views[layout.kind][word] = layout.kind(value)
+        elif isinstance(value, Loan):
+            self.loans[word] = value
         elif isinstance(layout, Record):
             for name, (offset, field) in layout.fields.items():
                 if field.words:

@@ -16,6 +16,8 @@ from evoctl.compiler.layout import (
     Elsewhere,
     Foreign,
     Layout,
+    Loan,
+    Pointer,
     Record,
     Row,
     Scalar,
@@ -84,6 +86,8 @@ class _Survey:
             return _array(value, frozen)
         if isinstance(value, Apart):
             return Elsewhere(cls)
+        if cls is Loan:
+            return Record(Loan, True, (("value", Pointer(_lent(layout_of(value.value)))),))
         if cls is np.random.Generator:
             usable = not frozen and type(value.bit_generator) is np.random.SFC64
             return Stream() if usable else Foreign("a generator of its own; draw from rng")
@@ -159,6 +163,13 @@ class _Survey:
         if type(value) is tuple and 0 < len(value) <= LONGEST_ROW:
             return Row(tuple(map(self.item, value)))
         return self.layout(value, None, frozen=True)
+
+
+def _lent(layout: Layout) -> Layout:
+    """The borrower cannot see what kind of number the lender's code stores."""
+    if isinstance(layout, Record) and not layout.frozen:
+        return attrs.evolve(layout, members=tuple((k, _lent(v)) for k, v in layout.members))
+    return attrs.evolve(layout, plain=False) if isinstance(layout, Scalar) else layout
 
 
 def _array(value: Any, frozen: bool) -> Layout:

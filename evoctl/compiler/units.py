@@ -7,7 +7,8 @@ from typing import Any
 
 import attrs
 
-from evoctl.compiler.layout import Apart, Layout, Row, Scalar, Stream
+from evoctl.compiler.layout import Apart, Layout, Loan, Row, Scalar, Stream
+from evoctl.inspection.fields import field_values
 
 
 class Unit(Apart):
@@ -37,6 +38,12 @@ class Port:
     @property
     def words(self) -> int:
         return sum(each.words if each.travels_by_value else 1 for each in self.parameters)
+
+
+def loans_of(unit: Unit) -> list[Loan]:
+    """A unit borrows through a field of its own whose `loan` is one."""
+    parts = field_values(unit).values()
+    return [loan for part in parts if type(loan := getattr(part, "loan", None)) is Loan]
 
 
 def ports_of(cls: type) -> tuple[Port, ...]:

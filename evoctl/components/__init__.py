@@ -2,9 +2,25 @@
 
 from evoctl.components.black_boxes import IOH, BatchFunction, Function
 from evoctl.components.controllers.classic import AB, Static, TwoRate
+from evoctl.components.controllers.flips import FlipBandit, Normalized, VarCtrl
 from evoctl.components.controllers.q_learning import HQEA, QEA
-from evoctl.components.controllers.rivals import LogNormal, SelfAdjustingLambda, StagnationDetection
-from evoctl.components.mutations import FixedFlips, HeavyTailed, Resampling, Shift, Standard
+from evoctl.components.controllers.rivals import (
+    LambdaLambda,
+    LogNormal,
+    SelfAdjustingLambda,
+    StagnationDetection,
+    ThreeRate,
+)
+from evoctl.components.crossovers import PracticalCrossover, TextbookCrossover
+from evoctl.components.mutations import (
+    FixedFlips,
+    HeavyTailed,
+    PowerLaw,
+    Resampling,
+    Rounded,
+    Shift,
+    Standard,
+)
 from evoctl.components.problems import Jump, LeadingOnes, Linear, OneMax
 from evoctl.components.problems.graphs import QUBO, MaxCut
 from evoctl.components.problems.maxsat import MaxSat
@@ -13,6 +29,7 @@ from evoctl.components.problems.pbo import PBO
 from evoctl.components.selections import Comma, Plus
 from evoctl.components.terminations import Evaluations, Generations, Optimum, Seconds, Target
 from evoctl.components.transformations.bits import Dummy, Epistasis, Instance, Neutrality
+from evoctl.components.transformations.uncertain import BitNoise, GaussianNoise, MovingTarget
 from evoctl.components.transformations.values import Plateau, Ruggedness, RuggednessR1, RuggednessR3
 
 __all__ = [
@@ -24,27 +41,36 @@ __all__ = [
     "QEA",
     "QUBO",
     "BatchFunction",
+    "BitNoise",
     "Comma",
     "Dummy",
     "Epistasis",
     "Evaluations",
     "FixedFlips",
+    "FlipBandit",
     "Function",
+    "GaussianNoise",
     "Generations",
     "HeavyTailed",
     "Instance",
     "Jump",
+    "LambdaLambda",
     "LeadingOnes",
     "Linear",
     "LogNormal",
     "MaxCut",
     "MaxSat",
+    "MovingTarget",
     "Neutrality",
+    "Normalized",
     "OneMax",
     "Optimum",
     "Plateau",
     "Plus",
+    "PowerLaw",
+    "PracticalCrossover",
     "Resampling",
+    "Rounded",
     "Ruggedness",
     "RuggednessR1",
     "RuggednessR3",
@@ -55,5 +81,8 @@ __all__ = [
     "Standard",
     "Static",
     "Target",
+    "TextbookCrossover",
+    "ThreeRate",
     "TwoRate",
+    "VarCtrl",
 ]

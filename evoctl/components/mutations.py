@@ -1,14 +1,17 @@
 """Mutations: which bits an offspring flips."""
 
+import functools
 import math
 from abc import abstractmethod
 
 import attrs
+import numpy as np
 from numpy.random import Generator
 
-from evoctl.components.arrays import Bits, Integers
+from evoctl.components.arrays import Bits, Floats, Integers
 from evoctl.components.base import Component, shortcut
 from evoctl.components.parameters import parameter
+from evoctl.limits import MAX_N
 from evoctl.marks import rarely_called, unchecked
 
 RESAMPLE = -1  # in a flip law
@@ -17,6 +20,9 @@ RESAMPLE = -1  # in a flip law
 @attrs.frozen
 class Mutation(Component):
     """Chooses the positions in which an offspring differs from its parent. Override `mutate`.
+
+    To be steered by more than a rate, define it as `mutate(self, x, rate, flips, rng, state)`. It
+    is then given the controller's state.
 
     Example:
         >>> import attrs, evoctl
@@ -56,6 +62,15 @@ class Mutation(Component):
             uniformly chosen bits flip instead, or with k = −1 the draw is repeated.
         """
         raise NotImplementedError
+
+    @shortcut
+    def flip_counts(self) -> Floats | None:
+        """A shortcut like `flip_law`, for a mutation that ignores the rate.
+
+        Returns:
+            The probabilities of 0, 1, 2, ... flips, which must be at uniformly chosen positions.
+        """
+        return None
 
 
 @attrs.frozen
@@ -111,6 +126,62 @@ class FixedFlips(Mutation):
 
     def flip_law(self, rate: float) -> tuple[float, int]:
         return 0.0, self.flips
+
+
+@attrs.frozen
+class Rounded(Mutation):
+    """Flips exactly max(1, round(p·n)) bits, so that any controller can steer local search.
+
+    Args:
+        scale: What the rate p is multiplied by.
+    """
+
+    scale: float = parameter("n", above=0)
+
+    def count(self, rate: float) -> int:
+        """The number of flips. A half is rounded to the even number, as by Python's `round`.
+
+        Args:
+            rate: The rate p that the controller chose.
+        """
+        return max(1, round(rate * self.scale))
+
+    def mutate(self, x: Bits, rate: float, flips: Integers, rng: Generator) -> int:
+        count = min(self.count(rate), len(x))
+        choose_positions(0, len(x), count, flips, rng)
+        return count
+
+    def flip_law(self, rate: float) -> tuple[float, int]:
+        return 0.0, self.count(rate)
+
+
+@attrs.frozen
+class PowerLaw(Mutation):
+    """Flips exactly ℓ bits, whatever the rate, with P(ℓ) ∝ ℓ^−`beta` on 1..n/2.
+
+    Each offspring draws its own ℓ. This is the fast GA of IOHprofiler (Doerr et al. 2020).
+
+    Args:
+        beta: The exponent. The smaller it is, the more often many bits flip.
+        most_flips: The largest ℓ.
+    """
+
+    beta: float = parameter(1.5, at_least=0, at_most=100)
+    most_flips: int = parameter("max(floor(n/2), 1)", at_least=1, at_most=MAX_N)
+
+    @functools.cached_property
+    def chances(self) -> Floats:
+        """The probability of each ℓ, from 0."""
+        weights = np.array([0, *(k**-self.beta for k in range(1, self.most_flips + 1))])
+        return weights / weights.sum()
+
+    def mutate(self, x: Bits, rate: float, flips: Integers, rng: Generator) -> int:
+        count = min(draw_index(self.chances, rng), len(x))
+        choose_positions(0, len(x), count, flips, rng)
+        return count
+
+    def flip_counts(self) -> Floats:
+        return self.chances
 
 
 @attrs.frozen
@@ -185,19 +256,46 @@ def flip_each(start: int, n: int, rate: float, flips: Integers, count: int, rng:
 
 def flip_some(start: int, n: int, rate: float, flips: Integers, rng: Generator) -> int:
     """As `flip_each`, given that something flips."""
+    if (n - start) * rate >= 0.5:  # then trying again is quicker than the logarithms
+        count = 0
+        while count == 0:
+            count = flip_each(start, n, rate, flips, 0, rng)
+        return count
     flips[0] = first = start + first_of_some(n - start, rate, rng)
     return flip_each(first + 1, n, rate, flips, 1, rng)
 
 
 def choose_positions(start: int, n: int, count: int, flips: Integers, rng: Generator) -> None:
-    """Write a uniform set of `count` positions from `start`..n−1 into `flips` (Floyd's method)."""
-    for i in range(count):
+    """Write a uniform set of `count` positions from `start`..n−1 into `flips`."""
+    if count > 16 and count * count > n - start:
+        shuffle_first(start, n, count, flips, rng)
+        return
+    for i in range(count):  # Floyd's method, whose cost does not grow with n
         top = n - count + i
         flips[i] = start + uniform_below(top + 1 - start, rng)
         for earlier in range(i):
             if flips[earlier] == flips[i]:
                 flips[i] = top
                 break
+
+
+@rarely_called
+def shuffle_first(start: int, n: int, count: int, flips: Integers, rng: Generator) -> None:
+    for i in range(n - start):
+        flips[i] = start + i
+    for i in range(count):
+        other = i + uniform_below(n - start - i, rng)
+        flips[i], flips[other] = flips[other], flips[i]
+
+
+def draw_index(chances: Floats, rng: Generator) -> int:
+    """An index, with these probabilities. It is quick if the small ones are the likely ones."""
+    while True:  # again if rounding has left a gap
+        rest = rng.random()
+        for index in range(len(chances)):
+            rest -= chances[index]
+            if rest < 0:
+                return index
 
 
 @unchecked

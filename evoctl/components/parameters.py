@@ -82,6 +82,21 @@ def parameter(
     return attrs.field(default=default, validator=check, kw_only=True)
 
 
+def later_parameter(default: Any, **limits: Any) -> Any:
+    """One that a released built-in has gained. At its default, it leaves a cell's key alone."""
+    field = parameter(default, **limits)
+    field.metadata = {"is_later": True}
+    return field
+
+
+def is_unused(component: Component, name: str) -> bool:
+    """Whether that is a `later_parameter` at its default."""
+    field = attrs.fields_dict(type(component)).get(name)
+    return bool(
+        field and "is_later" in field.metadata and getattr(component, name) == field.default
+    )
+
+
 def fields_of(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
     """The parameters that a user may set, by name."""
     return {field.alias: field for field in attrs.fields(cls) if field.init}

@@ -14,6 +14,9 @@ from evoctl.components.parameters import parameter
 class Selection(Component):
     """Decides between the parent and the best offspring. Override `accepts`.
 
+    To be steered by the controller, define it as `accepts(self, generation, rng, state)`. It is
+    then given the controller's state.
+
     Example:
         >>> import attrs, evoctl
         >>> @attrs.frozen

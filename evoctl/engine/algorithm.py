@@ -11,6 +11,8 @@ import attrs
 from evoctl.components.base import Component, Sweepable, given, lapse, offers, require_kind
 from evoctl.components.controllers.base import Controller, Setting
 from evoctl.components.controllers.classic import Static
+from evoctl.components.crossovers import Crossover
+from evoctl.components.extras import extras_of
 from evoctl.components.members import is_built_in, own_fields
 from evoctl.components.mutations import Mutation, Shift
 from evoctl.components.parameters import convert, resolve, shown
@@ -22,8 +24,10 @@ from evoctl.engine.claims.problems import KNOWING
 from evoctl.engine.claims.rules import try_controller, try_selection
 from evoctl.engine.claims.trials import Finding
 from evoctl.engine.landscape import Landscape
+from evoctl.engine.reseeding import places_seeded_by_run, reseeded
+from evoctl.engine.starts import read_start
 from evoctl.engine.stated import stated_limits, stated_rate
-from evoctl.errors import InputError, ParameterError
+from evoctl.errors import BadValue, InputError, ParameterError
 from evoctl.inspection.instances import complete, drawing_like
 from evoctl.limits import MAX_LAMBDA, MAX_N
 
@@ -54,6 +58,11 @@ class Algorithm(Sweepable):
         selection: Whether the best offspring replaces the parent.
         termination: When to stop. Of a list, the first that holds stops the run.
         lam: λ, the number of offspring in a generation.
+        crossover: Makes further offspring between the parent and its best mutant. By default none.
+        start: The first parent: "uniform", "zeros", {"ones": "n/2"} for a uniform one with so many
+            ones, or a list of bits.
+        reevaluate: Whether the parent is evaluated anew in each generation, which counts as an
+            evaluation. By default it is if the problem is noisy or moves.
 
     Example:
         >>> import evoctl
@@ -73,6 +82,9 @@ class Algorithm(Sweepable):
         factory=Optimum, converter=_as_tuple, kw_only=True
     )
     lam: int = attrs.field(default=1, kw_only=True)
+    crossover: Crossover | None = attrs.field(default=None, converter=_as_stated, kw_only=True)
+    start: Any = attrs.field(default="uniform", eq=repr, kw_only=True)
+    reevaluate: bool | None = attrs.field(default=None, kw_only=True)
 
 
 @attrs.frozen
@@ -84,17 +96,33 @@ class Setup:
     landscape: Landscape
     limits: Limits
     findings: tuple[Finding, ...]  # of trying the user's shortcuts
+    seeded_by_run: tuple[int, ...] = ()  # see `reseeding`; here they have the seed 0
 
     @classmethod
     def of(
         cls, problem: Problem, algorithm: Algorithm, landscape: Landscape | None = None
     ) -> "Setup":
         """With the `problem` and the `landscape` of another setup, both share one instance."""
+        with _blaming("problem"):
+            require_kind(problem, Problem)
+            places = places_seeded_by_run(problem)
+            problem = reseeded(problem, places, 0)
         setup = cls._tried(problem, algorithm, landscape, effort=1)
         for finding in setup.findings:
             if finding.is_fatal:
                 raise ParameterError("problem", finding.outcome)
-        return setup
+        return attrs.evolve(setup, seeded_by_run=places) if places else setup
+
+    def instance(self, seed: int) -> "Setup":
+        """The setup for one run, where each has an instance of its own."""
+        try:
+            setup = Setup.of(reseeded(self.problem, self.seeded_by_run, seed), self.algorithm)
+            setup.require_an_end()
+        except InputError as error:
+            raise BadValue(f"the instance with the seed {seed} is at fault: {error}") from None
+        if setup.problem.n != self.problem.n:
+            raise BadValue(f"the instance with the seed {seed} has another n; keep it the same")
+        return attrs.evolve(setup, limits=self.limits)
 
     def examine(self, effort: float) -> list[Finding]:
         """Try the user's shortcuts `effort` times as hard as `of` does, and say what came of it."""
@@ -106,13 +134,12 @@ class Setup:
     def _tried(
         cls, problem: Problem, algorithm: Algorithm, landscape: Landscape | None, effort: float
     ) -> "Setup":
-        with _blaming("problem"):
-            require_kind(problem, Problem)
         variables = variables_of(problem.n, algorithm.lam)
 
         def ready(role: str, component: Any, kind: type[Component]) -> Any:
             with _blaming(role):
                 require_kind(component, kind)
+                extras_of(component)
                 with drawing_like(component):
                     component = resolve(component, variables)
                     if kind is not Problem:  # the landscape checks it, at the length that it sees
@@ -120,16 +147,25 @@ class Setup:
             return complete(component)
 
         problem = problem if landscape else ready("problem", problem, Problem)
-        algorithm = Algorithm(
-            ready("controller", algorithm.controller, Controller),
-            mutation=ready("mutation", algorithm.mutation, Mutation),
-            selection=ready("selection", algorithm.selection, Selection),
-            termination=[ready("termination", each, Termination) for each in algorithm.termination],
-            lam=int(variables["lambda"]),
-        )
+        crossover = algorithm.crossover
+        components = {
+            "controller": ready("controller", algorithm.controller, Controller),
+            "mutation": ready("mutation", algorithm.mutation, Mutation),
+            "crossover": None if crossover is None else ready("crossover", crossover, Crossover),
+            "selection": ready("selection", algorithm.selection, Selection),
+            "termination": [ready("termination", t, Termination) for t in algorithm.termination],
+        }
         if landscape is None:
             with _blaming("problem"), drawing_like(problem):
                 landscape = Landscape.of(problem, effort)
+        with _blaming("start"):
+            start = read_start(algorithm.start, variables)
+        with _blaming("reevaluate"):
+            reevaluate = convert(algorithm.reevaluate, "bool|None", {})
+        if reevaluate is None:
+            reevaluate = landscape.is_noisy or landscape.is_moving
+        lam = int(variables["lambda"])
+        algorithm = Algorithm(**components, lam=lam, start=start, reevaluate=reevaluate)
         with _blaming("termination"):
             limits = _tightest(algorithm.termination, landscape.sign)
         n, gap = problem.n, min(landscape.resolution.step, 1.0)
@@ -156,20 +192,24 @@ class Setup:
     def components(self) -> tuple[Component, ...]:
         algorithm = self.algorithm
         roles = algorithm.controller, algorithm.mutation, algorithm.selection
-        return self.problem, *roles, *algorithm.termination
+        crossovers = [algorithm.crossover] if algorithm.crossover else []
+        return self.problem, *roles, *algorithm.termination, *crossovers
 
     @property
     def parts(self) -> tuple[Component, ...]:
         """The components, and the forms of the problem and its transformations that runs use."""
-        landscape = self.landscape
-        stages = (stage for stage, _ in (*landscape.bit_stages, *landscape.value_stages))
-        return *self.components, landscape.bare, *stages
+        return *self.components, *self.landscape.parts
 
     @property
     def setting(self) -> Setting:
         algorithm = self.algorithm
         return Setting(
-            self.problem.n, algorithm.lam, self.problem, algorithm.mutation, algorithm.selection
+            self.problem.n,
+            algorithm.lam,
+            self.problem,
+            algorithm.mutation,
+            algorithm.selection,
+            algorithm.crossover,
         )
 
     @property

@@ -7,6 +7,7 @@ import attrs
 
 from evoctl.components.arrays import Floats
 from evoctl.components.base import offers
+from evoctl.components.extras import extras_of, is_noisy
 from evoctl.components.parameters import assigned
 from evoctl.components.problems import Problem
 from evoctl.components.transformations import ValueTransformation
@@ -14,6 +15,7 @@ from evoctl.engine.claims.problems import try_problem
 from evoctl.engine.claims.transformations import is_random, try_keeps_optimum
 from evoctl.engine.claims.trials import Finding, needs_trial
 from evoctl.engine.resolution import FAR, Resolution
+from evoctl.engine.scene import has_true_value
 from evoctl.engine.stated import listed_values, stated_optimum, transformed
 from evoctl.engine.values import real
 
@@ -45,7 +47,8 @@ class Ascent:
     findings: list[Finding]
     seen: list[float]  # a sample of the values, in order at first
     typical: list[float]  # those of uniform strings
-    is_noisy: bool
+    is_noisy: bool  # though it does not say so
+    lacks_truth: bool  # it says so, but has no true_value
     values: Floats | None = None  # all of them, if they are listed
     is_by_ones: bool = False
     summit: Summit | None = None
@@ -70,11 +73,15 @@ class Ascent:
             list(evidence.values),
             list(evidence.typical),
             evidence.is_noisy,
+            is_noisy(problem) and not has_true_value(problem),
         )
         self.is_by_ones = by_ones is not None and offers(problem, "values_by_ones")
         by_prefix = by_prefix if offers(problem, "values_by_prefix") else None
         values = by_ones if self.is_by_ones else by_prefix
-        if values is not None and not any(is_random(stage, values) for stage in stages):
+        true_stages = [stage for stage in stages if not is_noisy(stage)]
+        if values is not None and not any(
+            extras_of(stage) or is_random(stage, values) for stage in true_stages
+        ):
             self._list(values, best, stages)
         else:
             if best is not None and offers(problem, "optimum"):
@@ -84,18 +91,22 @@ class Ascent:
             self.largest = self.largest if values is None else float(values.max())
             for stage in stages:
                 self._climb(stage)
+        if self.lacks_truth:
+            self.summit = None
         if self.summit and self.is_noisy:
             self.summit = attrs.evolve(self.summit, best_equal=self.sign * math.inf)
         return self
 
     def caveat(self) -> str | None:
+        if self.lacks_truth:
+            return (
+                f"{self.name} is noisy and its true values are not known, so the best fitness is "
+                "that of the luckiest sample. Define true_value(self, x)."
+            )
         if self.summit is None:
             return None
         if self.is_noisy:
-            return (
-                f"{self.name} gives a string different values, so a lucky sample of the optimum "
-                f"{self.summit.best:g} counts as solved."
-            )
+            return undeclared_noise(self.name)
         goal = self.sign * self.summit.worst_equal
         if (
             self.values is None
@@ -115,7 +126,7 @@ class Ascent:
             self.findings = [each for each in self.findings if each.method != "optimum"]
         for stage in stages:
             self.stages.append((stage, float(values.max())))
-            values = transformed(stage, values)
+            values = values if is_noisy(stage) else transformed(stage, values)
         self.values = values
         self.resolution = attrs.evolve(Resolution.of_list(values), epsilon=self.resolution.epsilon)
         top = float(values.max() if self.sign > 0 else values.min())
@@ -144,6 +155,8 @@ class Ascent:
         sign, summit, largest = self.sign, self.summit, self.largest
         image = functools.partial(_image, stage, largest)
         self.stages.append((stage, largest))
+        if is_noisy(stage):
+            return
         self.seen = [value for value in map(image, self.seen) if not math.isnan(value)]
         self.typical = list(map(image, self.typical))
         self.summit, self.largest = None, math.nan
@@ -170,4 +183,14 @@ def _image(stage: ValueTransformation, largest: float, value: float) -> float:
 
 
 def _keeps_optimum(stage: ValueTransformation, maximize: bool) -> bool:
-    return offers(stage, "keeps_optimum") and bool(stage.keeps_optimum(maximize))
+    is_known = offers(stage, "keeps_optimum") and not extras_of(stage)
+    return is_known and bool(stage.keeps_optimum(maximize))
+
+
+def undeclared_noise(name: str) -> str:
+    return (
+        f"{name} gives one string different values, so a lucky sample counts as the best fitness, "
+        "or as solved. Return the true value, and add the noise by a transformation such as "
+        "gaussian_noise. If there is none, at least set reevaluate = true, so that the parent "
+        "cannot keep a lucky value."
+    )

@@ -4,18 +4,18 @@ A chain of bit stages leads to the problem's raw value, and a chain of value sta
 the engine's value. Chains are nested objects, so that the compiler sees every link.
 """
 
-import inspect
-from typing import Any, Protocol
+from typing import Protocol
 
 import attrs
 import numpy as np
 
 from evoctl.components.arrays import Bits, Integers
 from evoctl.components.base import offers
+from evoctl.components.extras import extras_of, is_noisy
 from evoctl.components.problems import Problem, TalliedProblem
 from evoctl.components.transformations import BitTransformation, ValueTransformation
 from evoctl.engine.landscape import Landscape
-from evoctl.engine.streams import Stream
+from evoctl.engine.scene import Scene, has_true_value, read_only
 from evoctl.engine.values import real
 
 COPIES_PER_RETALLY = 256  # copying this many counts takes about as long as undoing one flip
@@ -49,13 +49,7 @@ def flip(x: Bits, flips: Integers) -> None:
         x[position] ^= 1
 
 
-def read_only(array: Any) -> Any:
-    view = array.view()
-    view.flags.writeable = False
-    return view
-
-
-@attrs.frozen
+@attrs.define
 class Whole:
     """The end of a bit chain."""
 
@@ -74,7 +68,7 @@ class Whole:
         return x
 
 
-@attrs.frozen
+@attrs.define
 class Incremental(Whole):
     def probe(self, x: Bits, before: float, flips: Integers) -> float:
         return real(self.problem.evaluate_flips(x, before, flips))
@@ -138,26 +132,6 @@ class Tallying:
 
 
 @attrs.define
-class Noisy:
-    """The end of a bit chain, for a problem that draws from the run's generator."""
-
-    problem: Any
-    stream: Stream
-
-    def evaluate(self, x: Bits) -> float:
-        return real(self.problem.evaluate(x, self.stream.rng))
-
-    def probe(self, x: Bits, before: float, flips: Integers) -> float:
-        return self.evaluate(x)
-
-    def commit(self, x: Bits, flips: Integers) -> None:
-        pass
-
-    def innermost(self, x: Bits) -> Bits:
-        return x
-
-
-@attrs.define
 class Remapped:
     """A bit transformation in front of the rest of the chain."""
 
@@ -205,22 +179,21 @@ class IncrementallyRemapped(Remapped):
         return count
 
 
-def is_noisy(problem: Problem) -> bool:
-    code = getattr(inspect.unwrap(problem.evaluate), "__code__", None)
-    return code is not None and code.co_varnames[2 : code.co_argcount] == ("rng",)
-
-
-def bit_chain(landscape: Landscape, stream: Stream) -> BitChain:
-    problem = landscape.bare
-    chain: BitChain = Incremental(problem) if offers(problem, "evaluate_flips") else Whole(problem)
-    if isinstance(problem, TalliedProblem) and offers(problem, "retally"):
-        chain = chain if offers(problem, "evaluate_batch") else Tallying.of(problem)
-    if is_noisy(problem):
-        chain = Noisy(problem, stream)
-    for stage, length in reversed(landscape.bit_stages):
-        link = IncrementallyRemapped if offers(stage, "apply_flips") else Remapped
-        y, spare, changed = (np.zeros(size, np.int64) for size in (length, length, length + 1))
-        chain = link(stage, chain, y, read_only(y), spare, changed)
+def bit_chain(landscape: Landscape, scene: Scene, noisy: bool = False) -> BitChain:
+    """Without its noise, unless `noisy`."""
+    bare = landscape.bare
+    end = Incremental if offers(bare, "evaluate_flips") and not extras_of(bare) else Whole
+    chain: BitChain = end(scene.supplied(bare, "problem", bare.n, truly=not noisy))
+    if isinstance(bare, TalliedProblem) and offers(bare, "retally") and not extras_of(bare):
+        chain = chain if offers(bare, "evaluate_batch") else Tallying.of(bare)
+    lengths = [landscape.n, *(length for _, length in landscape.bit_stages)]
+    for place, (stage, length) in reversed([*enumerate(landscape.bit_stages)]):
+        if noisy or not is_noisy(stage):
+            follows_flips = offers(stage, "apply_flips") and not extras_of(stage)
+            link = IncrementallyRemapped if follows_flips else Remapped
+            y, spare, changed = (np.zeros(size, np.int64) for size in (length, length, length + 1))
+            supplied = scene.supplied(stage, ("bits", place), lengths[place])
+            chain = link(supplied, chain, y, read_only(y), spare, changed)
     return chain
 
 
@@ -234,7 +207,7 @@ class Signed:
         return self.sign * raw
 
 
-@attrs.frozen
+@attrs.define
 class Reshaped:
     transformation: ValueTransformation
     largest: float
@@ -244,8 +217,47 @@ class Reshaped:
         return self.rest.value(real(self.transformation.apply(raw, self.largest)))
 
 
-def value_chain(landscape: Landscape) -> ValueChain:
+def value_chain(landscape: Landscape, scene: Scene, noisy: bool = False) -> ValueChain:
+    """Without its noise, unless `noisy`."""
     chain: ValueChain = Signed(landscape.sign)
-    for stage, largest in reversed(landscape.value_stages):
-        chain = Reshaped(stage, largest, chain)
+    for place, (stage, largest) in reversed([*enumerate(landscape.value_stages)]):
+        if noisy or not is_noisy(stage):
+            chain = Reshaped(scene.supplied(stage, ("values", place), landscape.n), largest, chain)
     return chain
+
+
+class Observer(Protocol):
+    def observe(self, x: Bits, raw: float, value: float) -> float:
+        """The value that the algorithm sees of `x`, whose true ones are `raw` and `value`."""
+
+
+@attrs.frozen
+class WithoutNoise:
+    def observe(self, x: Bits, raw: float, value: float) -> float:
+        return value
+
+
+@attrs.define
+class WithNoisyValues:
+    values: ValueChain
+
+    def observe(self, x: Bits, raw: float, value: float) -> float:
+        return self.values.value(raw)
+
+
+@attrs.define
+class WithNoisyBits:
+    bits: BitChain
+    values: ValueChain
+
+    def observe(self, x: Bits, raw: float, value: float) -> float:
+        return self.values.value(self.bits.evaluate(x))
+
+
+def observer(landscape: Landscape, scene: Scene) -> Observer:
+    values = value_chain(landscape, scene, noisy=True)
+    if has_true_value(landscape.bare) or any(is_noisy(stage) for stage, _ in landscape.bit_stages):
+        return WithNoisyBits(bit_chain(landscape, scene, noisy=True), values)
+    if any(is_noisy(stage) for stage, _ in landscape.value_stages):
+        return WithNoisyValues(values)
+    return WithoutNoise()

@@ -90,7 +90,7 @@ class Isolation:
             return Survey(parts, entry="start", whole=self.survey)
 
         survey = reach(self.controller)
-        roles = sorted(survey.uses.read & {"problem", "mutation", "selection"})
+        roles = sorted(survey.uses.read & {"problem", "mutation", "crossover", "selection"})
         return reach(self.controller, *(getattr(self.setting, role) for role in roles))
 
     def _at_stake(self, survey: Survey) -> tuple[Memory, bool]:

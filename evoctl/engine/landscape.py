@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 
 from evoctl.components.arrays import Bits, Floats
-from evoctl.components.base import offers, require_kind
+from evoctl.components.base import Component, offers, require_kind
+from evoctl.components.extras import extras_of, is_moving, is_noisy
 from evoctl.components.parameters import assigned, remade, resolve
 from evoctl.components.problems import Problem
 from evoctl.components.transformations import BitTransformation, Transformation, ValueTransformation
@@ -13,6 +14,7 @@ from evoctl.engine.claims.equivalents import equivalent_of, try_equivalent
 from evoctl.engine.claims.transformations import try_bit_stage
 from evoctl.engine.claims.trials import Finding
 from evoctl.engine.resolution import Resolution
+from evoctl.engine.scene import hidden_array
 from evoctl.engine.stated import stated_length
 from evoctl.errors import InputError, ParameterError
 from evoctl.inspection.instances import complete
@@ -20,7 +22,10 @@ from evoctl.inspection.instances import complete
 
 @attrs.frozen(eq=False, kw_only=True)
 class Landscape:
-    """Values here are the engine's: fitness times `sign`, so that larger is better."""
+    """Values here are the engine's: fitness times `sign`, so that larger is better.
+
+    What it knows of them is true of the problem without its noise.
+    """
 
     n: int
     sign: float
@@ -56,9 +61,14 @@ class Landscape:
             bare, bit_stages = inner.bare, bit_stages + inner.bit_stages
             stages[:0] = (stage for stage, _ in inner.value_stages)
             findings += inner.findings
+        parts = bare, *(stage for stage, _ in bit_stages), *stages
+        for part in parts:
+            if "hidden" in extras_of(part):
+                hidden_array(part, bare.n if part is bare else problem.n)
         ascent = Ascent.of(bare, stages, effort)
 
-        direct = None if bit_stages or ascent.values is None else ascent.sign * ascent.values
+        is_direct = not bit_stages and not any(map(extras_of, parts))
+        direct = ascent.sign * ascent.values if is_direct and ascent.values is not None else None
         rising = direct is not None and bool(np.all(direct[1:] > direct[:-1]))
         return cls(
             n=problem.n,
@@ -68,7 +78,8 @@ class Landscape:
             value_stages=tuple(ascent.stages),
             summit=ascent.summit and ascent.summit.times(ascent.sign),
             ceiling_is_reached=all(
-                offers(stage, "reaches_all") and stage.reaches_all() for stage, _ in bit_stages
+                is_noisy(stage) or (offers(stage, "reaches_all") and stage.reaches_all())
+                for stage, _ in bit_stages
             ),
             by_ones=direct if ascent.is_by_ones else None,
             by_prefix=direct if rising and not ascent.is_by_ones else None,
@@ -87,6 +98,19 @@ class Landscape:
         for reshaping, largest in self.value_stages:
             value = reshaping.apply(value, largest)
         return value
+
+    @property
+    def parts(self) -> tuple[Component, ...]:
+        """The forms of the problem and its transformations that runs use."""
+        return self.bare, *(stage for stage, _ in (*self.bit_stages, *self.value_stages))
+
+    @property
+    def is_noisy(self) -> bool:
+        return any(map(is_noisy, self.parts))
+
+    @property
+    def is_moving(self) -> bool:
+        return any(map(is_moving, self.parts))
 
     @property
     def ceiling(self) -> float | None:
@@ -108,7 +132,12 @@ def _fitted_bit_stages(
                 length = stated_length(fitted, n)
             except ParameterError as error:
                 raise ParameterError(f"transformations.{error.name}", error.complaint) from None
-            findings += try_bit_stage(fitted, n, length, effort)
+            if is_noisy(fitted) and length != n:
+                raise InputError(
+                    f"{type(stage).__name__} is noise, so the true value leaves it out. Let it "
+                    "keep the length, and change that in a transformation of its own."
+                )
+            findings += [] if extras_of(fitted) else try_bit_stage(fitted, n, length, effort)
             stages.append((fitted, length))
             n = length
     return tuple(stages), findings

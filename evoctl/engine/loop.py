@@ -4,13 +4,22 @@ import math
 
 import attrs
 
-from evoctl.components.generation import Generation, Progress, allow, close, reopen, wipe
+from evoctl.components.generation import (
+    Generation,
+    Progress,
+    allow,
+    close,
+    reopen,
+    takes_restart,
+    wipe,
+)
 from evoctl.components.terminations import Termination
 from evoctl.engine.log import EVERYTHING, IMPROVEMENTS, Log
 from evoctl.engine.plugs import Choosing, Steering, Stopping
 from evoctl.engine.samplers.base import Sampler
 from evoctl.engine.samplers.waiting import NoWaiting
 from evoctl.engine.streams import Stream
+from evoctl.limits import MAX_EVALUATIONS
 from evoctl.marks import rarely_called
 
 
@@ -31,11 +40,15 @@ class Bounds:
     goal: float  # the value that solves a run
     generations: int
     evaluations: int
+    upkeep: int  # the evaluations that the parent costs in each generation
+    can_cross: bool
 
 
 @attrs.define
 class Clock:
-    steps: int = -1  # before the first parent
+    has_begun: bool = False
+    pause_after: int = MAX_EVALUATIONS  # so many generations, once the next one is proposed
+    is_paused: bool = False
 
 
 @attrs.define(kw_only=True)
@@ -54,24 +67,30 @@ class Loop:
 
     def advance(self, fuel: int) -> bool:
         """Do about `fuel` units of work, and return whether the run goes on."""
-        if self.clock.steps < 0:
+        clock = self.clock
+        if not clock.has_begun:
             self.begin()
         while fuel > 0 and not self.log.is_full():
-            if self.is_over():
-                return False
-            self.clock.steps += 1
-            fuel -= self.step()
+            if not clock.is_paused:
+                if self.is_over():
+                    return False
+                self.propose()
+                if self.progress.generations >= clock.pause_after:
+                    clock.is_paused = True
+                    return True
+            clock.is_paused = False
+            fuel -= self.conclude()
         return True
 
     @rarely_called
     def begin(self) -> None:
-        wipe(self.generation, self.bounds.n, self.bounds.lam)
-        self.sampler.reset(self.stream.rng)
+        progress, bounds = self.progress, self.bounds
+        wipe(self.generation, bounds.n, bounds.lam, bounds.can_cross)
+        self.sampler.begin(self.stream.rng)
         self.waiting.reset()
-        self.log.rows = self.clock.steps = 0
-        progress = self.progress
+        self.log.rows, self.clock.has_begun = 0, True
         progress.generations, progress.evaluations, progress.last_improvement = 0, 1, 0
-        progress.fitness = progress.best_fitness = self.bounds.sign * self.sampler.value
+        progress.fitness = progress.best_fitness = bounds.sign * self.sampler.peak
         self.log.add(IMPROVEMENTS, progress, math.nan, 1)
 
     def is_solved(self) -> bool:
@@ -79,16 +98,20 @@ class Loop:
 
     def is_over(self) -> bool:
         progress, bounds = self.progress, self.bounds
-        spent = (
-            progress.generations >= bounds.generations or progress.evaluations >= bounds.evaluations
-        )
+        spent = progress.generations >= bounds.generations or self.room() <= 0
         return self.is_solved() or spent or self.termination.done(progress)
 
-    def step(self) -> int:
-        generation, progress, rng = self.generation, self.progress, self.stream.rng
-        generation.number = progress.generations + 1
+    def room(self) -> int:
+        """The evaluations that are left for the next generation's offspring."""
+        return self.bounds.evaluations - self.bounds.upkeep - self.progress.evaluations
+
+    def propose(self) -> None:
+        """The first half of a generation."""
+        generation, rng = self.generation, self.stream.rng
+        generation.number = self.progress.generations + 1
+        self.sampler.refresh(generation.number, rng)
         generation.parent, generation.ones = self.sampler.value, self.sampler.ones
-        allow(generation, self.bounds.evaluations - progress.evaluations)
+        allow(generation, self.room())
         reopen(generation)
         self.steering.propose(generation, rng)
         if generation.size <= 0 or not 0 < generation.batches <= len(generation.rates):
@@ -97,13 +120,30 @@ class Loop:
         if self.waiting.is_due(generation):
             self.wait()
 
+    def conclude(self) -> int:
+        """The second half. Returns the work done, roughly."""
+        generation, rng = self.generation, self.stream.rng
         work = self.sampler.sample(generation, rng)
         # One branch for both, which a processor can often predict where it could not the first.
         if self.selection.accepts(generation, rng) & self.sampler.would_move(generation):
             self.sampler.accept(generation, rng)
-        self.count(generation.size, generation.best, float(generation.rates[generation.winner]))
+        evaluations = self.bounds.upkeep + self.sampler.evaluations(generation)
+        rate = float(generation.rates[generation.winner])
         self.steering.update(generation, rng)
+        if takes_restart(generation):
+            evaluations, rate = self.restart(evaluations, rate)
+        self.count(evaluations, rate)
         return work
+
+    @rarely_called
+    def restart(self, evaluations: int, rate: float) -> tuple[int, float]:
+        """Returns the generation's evaluations, and the rate that made its best string."""
+        progress, bounds, peak = self.progress, self.bounds, self.sampler.peak
+        is_last = peak >= bounds.goal or progress.generations + 1 >= bounds.generations
+        if is_last or progress.evaluations + evaluations >= bounds.evaluations:
+            return evaluations, rate
+        self.sampler.reset(self.stream.rng)
+        return evaluations + 1, math.nan if self.sampler.peak > peak else rate
 
     @rarely_called
     def wait(self) -> None:
@@ -120,13 +160,13 @@ class Loop:
             progress.evaluations += skipped * generation.size
             self.log.add(EVERYTHING, progress, rate, generation.size)
 
-    def count(self, offspring: int, best: float, rate: float) -> None:
-        progress, sign = self.progress, self.bounds.sign
+    def count(self, evaluations: int, rate: float) -> None:
+        progress, sign, peak = self.progress, self.bounds.sign, self.sampler.peak
         progress.generations += 1
-        progress.evaluations += offspring
-        progress.fitness = sign * self.sampler.value
-        improved = best > sign * progress.best_fitness
+        progress.evaluations += evaluations
+        progress.fitness = sign * self.sampler.true_value()
+        improved = peak > sign * progress.best_fitness
         if improved:
-            progress.best_fitness, progress.last_improvement = sign * best, progress.generations
+            progress.best_fitness, progress.last_improvement = sign * peak, progress.generations
             self.waiting.note_improvement()
-        self.log.add(IMPROVEMENTS if improved else EVERYTHING, progress, rate, offspring)
+        self.log.add(IMPROVEMENTS if improved else EVERYTHING, progress, rate, evaluations)

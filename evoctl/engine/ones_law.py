@@ -10,8 +10,10 @@ import attrs
 import numpy as np
 
 from evoctl.components.arrays import Floats, Integers
-from evoctl.components.mutations import RESAMPLE
-from evoctl.engine.plugs import LawfulMutating
+from evoctl.components.base import offers
+from evoctl.components.mutations import RESAMPLE, Mutation
+from evoctl.engine.plugs import BY_COUNTS, ByCounts, LawfulMutating
+from evoctl.engine.stated import stated_counts
 from evoctl.marks import rarely_called
 
 NEGLIGIBLE = 1e-30  # no run is long enough to meet an event this rare
@@ -22,6 +24,13 @@ def log_untouched(bits: int, p: float) -> float:
     if bits == 0:
         return 0.0
     return bits * math.log1p(-p) if p < 1 else -math.inf
+
+
+def lawful(mutation: Mutation, n: int) -> tuple[LawfulMutating, Floats]:
+    """For a mutation that states its law in either way: its unit, and its `flip_counts` if any."""
+    if offers(mutation, "flip_law"):
+        return LawfulMutating(mutation), np.zeros(0)
+    return LawfulMutating(ByCounts(mutation)), stated_counts(mutation, n)
 
 
 @rarely_called
@@ -40,6 +49,7 @@ class OnesLaw:
     """After `compute`, `levels[:count]` are numbers of ones, best first, with their `chances`."""
 
     mutation: LawfulMutating
+    counts: Floats  # the mutation's `flip_counts`, if it goes by them
     values: Floats  # by number of ones
     order: Integers  # numbers of ones, best first
     ranks: Integers  # the inverse of `order`
@@ -51,13 +61,12 @@ class OnesLaw:
     count: int = 0
 
     @classmethod
-    def of(cls, mutation: LawfulMutating, values: Floats, cutoff: float = NEGLIGIBLE) -> "OnesLaw":
-        order = np.argsort(-values, kind="stable")
-        size = len(values)
+    def of(cls, mutation: Mutation, values: Floats, cutoff: float = NEGLIGIBLE) -> "OnesLaw":
+        order, size = np.argsort(-values, kind="stable"), len(values)
         levels, (chances, by_level, weights) = np.zeros(size, np.int64), np.zeros((3, size))
-        return cls(
-            mutation, values, order, np.argsort(order), cutoff, levels, chances, by_level, weights
-        )
+        unit, counts = lawful(mutation, size - 1)
+        ranks = np.argsort(order)
+        return cls(unit, counts, values, order, ranks, cutoff, levels, chances, by_level, weights)
 
     @rarely_called
     def compute(self, ones: int, rate: float) -> None:
@@ -67,7 +76,11 @@ class OnesLaw:
         if some > 0:
             low, high = self.add_independent_flips(n, ones, p, some)
         if fixed > self.cutoff:
-            self.add_fixed_flips(n, ones, k, fixed)
+            if k == BY_COUNTS:
+                for k in range(len(self.counts)):
+                    self.add_fixed_flips(n, ones, k, float(self.counts[k]))
+            else:
+                self.add_fixed_flips(n, ones, k, fixed)
             low, high = min(low, max(ones - k, 0)), max(high, min(ones + k, n))
         first, last = n, 0
         for level in range(low, high + 1):

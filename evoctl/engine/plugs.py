@@ -11,21 +11,26 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from evoctl.compiler.layout import Array
+from evoctl.compiler.layout import Array, Loan
 from evoctl.compiler.states import copy_state, same_state
 from evoctl.compiler.survey import record_of
 from evoctl.compiler.units import Unit
 from evoctl.components import generation as records
 from evoctl.components.arrays import Bits, Floats, Integers
 from evoctl.components.controllers.base import Controller
-from evoctl.components.generation import blank_generation, close, reopen
-from evoctl.components.mutations import Mutation
+from evoctl.components.crossovers import Crossover
+from evoctl.components.extras import extras_of
+from evoctl.components.generation import blank_generation, close, flips_in, reopen
+from evoctl.components.mutations import Mutation, choose_positions
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Selection
 from evoctl.components.terminations import Termination
-from evoctl.engine.evaluation import BitChain, ValueChain
+from evoctl.engine.evaluation import BitChain, Observer, ValueChain
+from evoctl.engine.scene import Movers
 from evoctl.engine.values import reals
 from evoctl.marks import compiled_as
+
+BY_COUNTS = -2  # as the k of a flip law: the mutation's `flip_counts` apply
 
 Seen = Annotated[Bits, Array("int64", 1, writable=False)]
 Positions = Annotated[Integers, Array("int64", 1, writable=True)]
@@ -102,6 +107,27 @@ def _play(controller: Controller, state: Any, generation: Generation, rng: Gener
     close(generation)
 
 
+@attrs.define
+class Steered:
+    """Stands in for a mutation, a crossover or a selection that takes the controller's state."""
+
+    component: Any
+    loan: Loan
+
+    def mutate(self, x: Bits, rate: float, flips: Integers, rng: Generator) -> Any:
+        return self.component.mutate(x, rate, flips, rng, state=self.loan.value)
+
+    def cross(self, x: Bits, mutant: Integers, rate: float, flips: Integers, rng: Generator) -> Any:
+        return self.component.cross(x, mutant, rate, flips, rng, state=self.loan.value)
+
+    def accepts(self, generation: records.Generation, rng: Generator) -> Any:
+        return self.component.accepts(generation, rng, state=self.loan.value)
+
+
+def steered(component: Any, steering: Steering) -> Any:
+    return Steered(component, Loan(steering, "state")) if extras_of(component) else component
+
+
 @attrs.define(eq=False)
 class Choosing(Unit):
     selection: Selection
@@ -120,19 +146,47 @@ class Stopping(Unit):
 
 @attrs.define(eq=False)
 class Mutating(Unit):
+    """An `order` is what `order_of` returns."""
+
     mutation: Mutation
 
-    def mutate(self, x: Seen, rate: float, flips: Positions, rng: Generator) -> int:
-        return _whole(self.mutation.mutate(x, rate, flips, rng), "mutate")
+    def mutate(self, x: Seen, order: float, flips: Positions, rng: Generator) -> int:
+        if order < 0:
+            choose_positions(0, len(x), flips_in(order), flips, rng)
+            return flips_in(order)
+        return _whole(self.mutation.mutate(x, order, flips, rng), "mutate")
 
 
 @attrs.define(eq=False)
 class LawfulMutating(Mutating):
-    def flip_law(self, rate: float) -> tuple[float, int]:
-        p, k = self.mutation.flip_law(rate)
-        if not 0 <= p <= 1 or k < -1:
+    def flip_law(self, order: float) -> tuple[float, int]:
+        if order < 0:
+            return 0.0, flips_in(order)
+        p, k = self.mutation.flip_law(order)
+        if not 0 <= p <= 1 or k < BY_COUNTS:
             raise ValueError("flip_law must return a probability, and a number of flips or -1")
         return float(p), _whole(k, "flip_law")
+
+
+@attrs.frozen
+class ByCounts(Mutation):
+    """Stands in for a mutation that states `flip_counts`."""
+
+    mutation: Mutation
+
+    def mutate(self, x: Bits, rate: float, flips: Integers, rng: Generator) -> int:
+        return self.mutation.mutate(x, rate, flips, rng)
+
+    def flip_law(self, rate: float) -> tuple[float, int]:
+        return 0.0, BY_COUNTS
+
+
+@attrs.define(eq=False)
+class Crossing(Unit):
+    crossover: Crossover
+
+    def cross(self, x: Seen, mutant: Seen, rate: float, flips: Positions, rng: Generator) -> int:
+        return _whole(self.crossover.cross(x, mutant, rate, flips, rng), "cross")
 
 
 @attrs.define(eq=False)
@@ -172,6 +226,18 @@ class Valuing(Unit):
 
     def value(self, raw: float) -> float:
         return self.chain.value(raw)
+
+
+@attrs.define(eq=False)
+class Observing(Unit):
+    observer: Observer
+    movers: Movers
+
+    def observe(self, x: Seen, raw: float, value: float) -> float:
+        return self.observer.observe(x, raw, value)
+
+    def move(self, time: int, rng: Generator) -> None:
+        self.movers.move(time, rng)
 
 
 def _plain_whole(value: int, method: str) -> int:

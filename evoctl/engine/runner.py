@@ -13,10 +13,13 @@ from evoctl.compiler.failures import CompiledCodeFailed, Uncompilable
 from evoctl.compiler.machine import SLICE_SECONDS, Machine
 from evoctl.compiler.survey import shape_of
 from evoctl.engine.algorithm import Setup
+from evoctl.engine.ascent import undeclared_noise
+from evoctl.engine.diary import IN_A_STUDY, Diary
 from evoctl.engine.isolation import Isolation, Scope
 from evoctl.engine.log import EVERYTHING, NOTHING, Recording
 from evoctl.engine.loop import Clock, Loop
 from evoctl.engine.rehearsal import is_faithful
+from evoctl.engine.samplers.offspring import OffspringSampler
 from evoctl.engine.wiring import loop_for
 from evoctl.errors import BadValue
 from evoctl.inspection.memory import Memory
@@ -33,6 +36,16 @@ class Outcome:
     solved: bool
     trace: NDArray[np.void] | None = None
     history: NDArray[np.void] | None = None
+    recorded: NDArray[np.void] | None = None
+
+
+@attrs.frozen
+class Keeping:
+    """What else is kept of a run. None of it changes the run."""
+
+    solution: bool = False
+    fields: tuple[str, ...] = ()  # of the controller's state
+    density: int = IN_A_STUDY
 
 
 class Runner:
@@ -50,11 +63,22 @@ class Runner:
         compiled: bool = True,
         scope: Scope = Scope.EVERYTHING,
         in_python: Collection[type] = (),
+        keeping: Keeping = Keeping(),
     ) -> None:
-        self.setup, self.notify, self.sampler, self.record = setup, notify, sampler, record
-        self.compiles, self.in_python = compiled, set(in_python)
-        self.isolation = Isolation(setup, scope)
+        self.notify, self.sampler, self.record, self.keeping = notify, sampler, record, keeping
+        self.compiles, self.in_python, self.scope = compiled, set(in_python), scope
+        self.template, self.told = setup, set(setup.notices)
+        self._turn_to(setup)
+
+    def _turn_to(self, setup: Setup) -> None:
+        self.setup, self.isolation = setup, Isolation(setup, self.scope)
         self._assemble(self._first_state())
+
+    def _tell_once(self, notices: Iterable[str]) -> None:
+        for notice in notices:
+            if notice not in self.told:
+                self.told.add(notice)
+                self.notify(notice)
 
     @property
     def compiled(self) -> bool:
@@ -67,7 +91,7 @@ class Runner:
 
     def _assemble(self, state: Any) -> None:
         self.shape = shape_of(state)
-        self.loop = loop_for(self.setup, self.sampler, self.record, state)
+        self.loop = loop_for(self.setup, self.sampler, self.record, state, self.keeping.solution)
         self.machine = Machine(self.loop)
         self.witness: Memory | None = None
         if not self.compiles:
@@ -101,7 +125,11 @@ class Runner:
         loop.stream.seed(0)
         return loop
 
-    def run(self, seed: int) -> Outcome:
+    def run(self, seed: int, instance: int | None = None) -> Outcome:
+        """`instance` is the seed of those parts of the problem that have one for each run."""
+        if instance is not None and self.template.seeded_by_run:
+            self._turn_to(self.template.instance(instance))
+            self._tell_once(self.setup.notices)
         try:
             while (outcome := self._attempt(seed)) is None:
                 self._distrust(SHARED)
@@ -135,7 +163,9 @@ class Runner:
 
     def _run_from(self, state: Any, seed: int) -> Outcome:
         loop, machine = self.loop, self.machine
-        loop.steering.state, loop.clock = state, Clock()
+        fields = self.keeping.fields
+        diary = Diary(fields, self.keeping.density, state) if fields else None
+        loop.steering.state, loop.clock = state, Clock(pause_after=0) if diary else Clock()
         loop.stream.seed(seed)
         machine.push(loop.steering, "state")
         machine.push(loop, "clock")
@@ -144,7 +174,10 @@ class Runner:
         seconds = self.setup.limits.seconds
         deadline, going = time.monotonic() + seconds, True
         while going:
+            fuel = machine.fuel
             going = machine.advance(min(SLICE_SECONDS, seconds / 50))
+            if diary and self._note_if_paused(diary):
+                machine.fuel = min(fuel, machine.fuel)  # the slice was short for another reason
             going = going and time.monotonic() < deadline
             if recording:
                 machine.pull(loop, "log")
@@ -158,6 +191,10 @@ class Runner:
                 f"a string has the fitness {progress.best_fitness!r}, which beats the stated "
                 "optimum. Mend the problem's optimum method, or remove it and give a budget"
             )
+        sampler, name = loop.sampler, type(self.setup.problem).__name__
+        if isinstance(sampler, OffspringSampler) and sampler.repeats.is_inconsistent[0]:
+            is_plain = is_ours(type(self.setup.problem))
+            self._tell_once([undeclared_noise("The function" if is_plain else name)])
         return Outcome(
             progress.generations,
             progress.evaluations,
@@ -165,7 +202,22 @@ class Runner:
             loop.is_solved(),
             recording.trace if recording else None,
             recording.history() if recording else None,
+            diary.table() if diary else None,
         )
+
+    def _note_if_paused(self, diary: Diary) -> bool:
+        loop, machine = self.loop, self.machine
+        machine.pull(loop, "clock")
+        if not loop.clock.is_paused:
+            return False
+        machine.pull(loop, "progress")
+        machine.pull(loop, "generation")
+        progress, size = loop.progress, loop.generation.size
+        generation, fitness = progress.generations + 1, progress.fitness + 0.0
+        diary.note(generation, progress.evaluations, size, fitness, self.last_state())
+        loop.clock.pause_after = diary.due - 1
+        machine.push(loop, "clock")
+        return True
 
     def last_state(self) -> Any:
         self.machine.pull(self.loop.steering, "state")
@@ -174,6 +226,10 @@ class Runner:
     def last_parent(self) -> NDArray[np.int64]:
         self.machine.pull(self.loop, "sampler")
         return self.loop.sampler.parent(self.loop.stream.rng)
+
+    def last_solution(self) -> NDArray[np.int64]:
+        self.machine.pull(self.loop, "sampler")
+        return self.loop.sampler.solution(self.loop.stream.rng)
 
 
 def notice_of(obstacles: Iterable[str]) -> str:

@@ -3,9 +3,12 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from evoctl.components.arrays import Floats
 from evoctl.components.base import Component, offers
 from evoctl.components.controllers.base import Controller
+from evoctl.components.mutations import Mutation
 from evoctl.components.problems import Problem
 from evoctl.components.terminations import Limits, Termination
 from evoctl.components.transformations import BitTransformation, ValueTransformation
@@ -53,6 +56,17 @@ def stated_rate(controller: Controller) -> float | None:
             f"{type(controller).__name__}.fixed_rate is {rate:g}. Return a rate from 0 to 1."
         )
     return rate
+
+
+def stated_counts(mutation: Mutation, n: int) -> Floats:
+    """The probabilities of 0, 1, ... flips, up to n at most. Empty if it states none."""
+    stated = mutation.flip_counts() if offers(mutation, "flip_counts") else None
+    if stated is None:
+        return np.zeros(0)
+    counts = reals(stated, len(stated), "a probability")
+    if counts.min(initial=0) < 0 or not math.isclose(counts.sum(), 1):
+        raise InputError("its probabilities must not be negative, and must add up to 1")
+    return counts if len(counts) <= n + 1 else np.append(counts[:n], counts[n:].sum())
 
 
 def stated_limits(termination: Termination) -> Limits:

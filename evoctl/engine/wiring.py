@@ -11,12 +11,12 @@ from evoctl.components.terminations import Optimum, Termination
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.log import Log
 from evoctl.engine.loop import Bounds, Either, Loop
-from evoctl.engine.plugs import Choosing, Stopping
+from evoctl.engine.plugs import Choosing, Stopping, steered
 from evoctl.engine.samplers.choice import Choice
 from evoctl.engine.streams import Stream
 
 
-def loop_for(setup: Setup, sampler: str, record: int, state: Any) -> Loop:
+def loop_for(setup: Setup, sampler: str, record: int, state: Any, keeps_best: bool = False) -> Loop:
     algorithm, landscape, limits = setup.algorithm, setup.landscape, setup.limits
     choice, stream = Choice.of(setup, sampler, state), Stream()
     steering, waiting = choice.steering()
@@ -24,10 +24,19 @@ def loop_for(setup: Setup, sampler: str, record: int, state: Any) -> Loop:
     n, lam = landscape.n, algorithm.lam
     return Loop(
         steering=steering,
-        selection=Choosing(algorithm.selection),
+        selection=Choosing(steered(algorithm.selection, steering)),
         termination=Stopping(functools.reduce(Either, stops)),
-        bounds=Bounds(n, lam, landscape.sign, setup.goal, limits.generations, limits.evaluations),
-        sampler=choice.sampler(stream),
+        bounds=Bounds(
+            n,
+            lam,
+            landscape.sign,
+            setup.goal,
+            limits.generations,
+            limits.evaluations,
+            upkeep=int(bool(algorithm.reevaluate)),
+            can_cross=algorithm.crossover is not None,
+        ),
+        sampler=choice.sampler(stream, steering, keeps_best),
         waiting=waiting,
         generation=blank_generation(n, lam),
         log=Log(record),

@@ -97,6 +97,8 @@ def _job(cell: Cell, packer: Packer | None, folder: Path | None, interpreted: bo
         packer.pack(cell) if packer else cell.setup,
         cell.sampler,
         cell.trace,
+        cell.keeping,
+        cell.study_seed,
         cell.first_seed,
         folder.as_posix() if folder and cell.user_modules else None,
         Path.cwd() if packer and packer.folder else None,
@@ -150,6 +152,7 @@ def _store(chunks: list[Chunk], cells: dict[str, Cell], store: Store) -> set[str
         for chunk in chunks:
             notices.update(chunk.notices, record_inputs(cells[chunk.key], chunk.inputs, store))
             store.add_runs(chunk.key, chunk.runs, chunk.traces)
+            store.attach(chunk.key, chunk.attachments)
     return notices
 
 

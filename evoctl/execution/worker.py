@@ -16,11 +16,13 @@ from numpy.typing import NDArray
 from evoctl.components.arrays import Integers
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.log import IMPROVEMENTS, NOTHING
-from evoctl.engine.runner import Runner
+from evoctl.engine.reseeding import instance_seed
+from evoctl.engine.runner import Keeping, Runner
 from evoctl.errors import explain
 from evoctl.execution.parcels import Parcel
 from evoctl.inspection.files import Watch
-from evoctl.store.database import RUN, pack
+from evoctl.store.database import RUN
+from evoctl.store.packing import RECORDED, SOLUTION, pack, pack_bits, pack_named
 from evoctl.study.modules import importing_from
 
 LONGEST_CHUNK_SECONDS = 3.0  # after that, hand in what is done so that it gets stored
@@ -39,6 +41,8 @@ class Job:
     setup: Setup | Parcel
     sampler: str
     trace: bool
+    keeping: Keeping
+    study_seed: int
     first_seed: int
     folder: str | None  # not a Path, which only its own kind of system can load
     working_folder: Path | None  # a local worker may have been started in another
@@ -58,6 +62,7 @@ class Chunk:
     notices: list[str]
     error: str | None  # of the first run left over
     inputs: dict[str, str]
+    attachments: list[tuple[str, int, bytes]]
 
 
 @attrs.define
@@ -97,7 +102,7 @@ def _bench_for(job: Job, notices: list[str]) -> Iterator[_Bench]:
 
 
 def _made_at(bench: _Bench, job: Job, numbers: Integers, notices: list[str]) -> Chunk:
-    rows, traces, error = [], [], None
+    rows, traces, attachments, error = [], [], [], None
     started, watch = time.perf_counter(), bench.watch
     try:
         if job.working_folder:
@@ -108,12 +113,16 @@ def _made_at(bench: _Bench, job: Job, numbers: Integers, notices: list[str]) -> 
             runner.notify = notices.append
             started = time.perf_counter()
             for number in numbers.tolist():
-                run = runner.run(job.first_seed + number)
+                run = runner.run(job.first_seed + number, instance_seed(job.study_seed, number))
                 rows.append(
                     (number, run.generations, run.evaluations, run.best_fitness, run.solved)
                 )
                 if run.trace is not None:
                     traces.append((number, pack(run.trace)))
+                if run.recorded is not None:
+                    attachments.append((RECORDED, number, pack_named(run.recorded)))
+                if job.keeping.solution:
+                    attachments.append((SOLUTION, number, pack_bits(runner.last_solution())))
                 if time.perf_counter() - started > LONGEST_CHUNK_SECONDS:
                     break
     except (Exception, SystemExit) as failure:
@@ -121,13 +130,16 @@ def _made_at(bench: _Bench, job: Job, numbers: Integers, notices: list[str]) -> 
         forget_runners()
     seconds = time.perf_counter() - started
     left_over, inputs = numbers[len(rows) :], watch.inputs() if watch else {}
-    return Chunk(job.key, np.array(rows, RUN), traces, left_over, seconds, notices, error, inputs)
+    runs = np.array(rows, RUN)
+    return Chunk(job.key, runs, traces, left_over, seconds, notices, error, inputs, attachments)
 
 
 def _runner_for(job: Job, notices: list[str]) -> Runner:
     setup = job.setup.open() if isinstance(job.setup, Parcel) else job.setup
     record = IMPROVEMENTS if job.trace else NOTHING
-    return Runner(setup, notices.append, job.sampler, record, not job.interpreted)
+    return Runner(
+        setup, notices.append, job.sampler, record, not job.interpreted, keeping=job.keeping
+    )
 
 
 def forget_runners() -> None:

@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from evoctl.components.base import Component
+from evoctl.components.parameters import is_unused
 from evoctl.components.problems.files import FileContent
 from evoctl.inspection import contents, imports
 from evoctl.inspection.contents import ATOMS, OPAQUE
@@ -185,7 +186,8 @@ class Survey:
         if isinstance(thing, FunctionType | type | ModuleType):
             return self._visit_definition(thing)
         if isinstance(thing, Component) and is_ours(type(thing)):
-            return ((type(thing), *field_values(thing).values()),)
+            values = field_values(thing).items()
+            return ((type(thing), *(v for name, v in values if not is_unused(thing, name))),)
         if contents.is_record(thing):
             return self._visit_record(thing)
         if self._internal:

@@ -58,9 +58,14 @@ def export(findings: Findings, folder: Path) -> None:
         path = f"data_{name}/IOHprofiler_f{function_id}_DIM{cell.n}.dat"
         runs = list(zip(traces, findings.runs[cell.key]["evaluations"].tolist(), strict=True))
         write_text(place / path, "".join(_data(*run) for run in runs))
-        index["scenarios"].append(
-            {"dimension": cell.n, "path": path, "runs": [_entry(*run) for run in runs]}
-        )
+        entries = [_entry(*run) for run in runs]
+        if findings.manifest.solutions:
+            for entry, x in zip(entries, findings.solutions(cell), strict=True):
+                entry["best"]["x"] = x.tolist()
+        if cell.has_instance_per_run:
+            for entry, number in zip(entries, findings.runs[cell.key]["run"].tolist(), strict=True):
+                entry["instance"] = number + 1
+        index["scenarios"].append({"dimension": cell.n, "path": path, "runs": entries})
     for index_path, index in indexes.items():
         write_text(index_path, json.dumps(index, indent=1))
 

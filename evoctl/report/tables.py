@@ -10,6 +10,7 @@ from evoctl.analysis.findings import Findings
 from evoctl.analysis.records import ranking_records, run_records, summary_records
 from evoctl.report.files import replacing, write_text
 from evoctl.report.latex import latex_tables
+from evoctl.report.solutions import solution_records
 
 
 def write_tables(findings: Findings) -> None:
@@ -17,6 +18,7 @@ def write_tables(findings: Findings) -> None:
     for name, records in (
         ("runs.csv", run_records(manifest, findings.runs)),
         ("summary.csv", summary_records(manifest, rows)),
+        *([("solutions.csv", solution_records(findings))] if manifest.solutions else []),
         ("ranking.csv", ranking_records(manifest, findings.ranking, findings.tunings)),
     ):
         with (
@@ -24,6 +26,8 @@ def write_tables(findings: Findings) -> None:
             draft.open("w", encoding="utf-8", newline="") as file,
         ):
             write_csv(file, records)
+    if not manifest.solutions:  # it would be an earlier study's
+        (folder / "solutions.csv").unlink(missing_ok=True)
     write_text(folder / "summary.tex", latex_tables(findings))
 
 

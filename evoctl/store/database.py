@@ -18,6 +18,7 @@ from evoctl.engine.log import TRACE
 from evoctl.errors import EvoctlWarning, InputError, RunError
 from evoctl.store.locks import lack_of_locks, require_locks
 from evoctl.store.manifest import Manifest
+from evoctl.store.packing import pack, unpack
 
 FILE_NAME = "results.sqlite"
 FORMAT = 1
@@ -36,7 +37,9 @@ CREATE TABLE bounds (cell INTEGER PRIMARY KEY, generations REAL NOT NULL, policy
 PRAGMA application_id = {APPLICATION};
 PRAGMA user_version = {FORMAT};
 """
-# Made when it is first needed. A store without it is of the same format.
+# Each is made when it is first needed. A store without them is of the same format.
+ATTACHMENTS = """CREATE TABLE IF NOT EXISTS attachments (
+    cell INTEGER, kind TEXT, run INTEGER, content BLOB NOT NULL, PRIMARY KEY (cell, kind, run))"""
 INPUTS = """CREATE TABLE IF NOT EXISTS inputs (
     cell INTEGER, path TEXT, digest TEXT, PRIMARY KEY (cell, path, digest)) WITHOUT ROWID"""
 CELL = "(SELECT id FROM cells WHERE key = ?)"
@@ -56,16 +59,6 @@ POLICY = np.dtype([("fitness", "<f8"), ("rate", "<f8")])
 class Bound:
     generations: float
     policy: NDArray[np.void]  # of POLICY, by number of ones
-
-
-def pack(table: NDArray[np.void]) -> bytes:
-    """Column by column, which compresses better."""
-    return zlib.compress(b"".join(table[name].tobytes() for name in table.dtype.names or ()), 1)
-
-
-def unpack(blob: bytes, dtype: np.dtype[np.void]) -> NDArray[np.void]:
-    columns = np.frombuffer(zlib.decompress(blob), "V8").reshape(dtype.itemsize // 8, -1)
-    return np.ascontiguousarray(columns.T).view(dtype)[:, 0]
 
 
 class Store:
@@ -189,6 +182,25 @@ class Store:
             )
             db.executemany(f"INSERT OR IGNORE INTO traces VALUES ({cell}, ?, ?)", traces)
 
+    def attach(self, key: str, attachments: Iterable[tuple[str, int, bytes]]) -> None:
+        """The kind, the run and the content of each."""
+        with self.transaction() as db:
+            for row in attachments:
+                db.execute(ATTACHMENTS)
+                db.execute(
+                    f"INSERT OR IGNORE INTO attachments VALUES ({CELL}, ?, ?, ?)", (key, *row)
+                )
+
+    def attachments(self, key: str, kind: str, below: int) -> list[tuple[str, int, bytes]]:
+        query = f"SELECT kind, run, content FROM attachments WHERE cell = {CELL} AND kind = ?"
+        with self._explained(InputError):
+            if not self._has("attachments"):
+                return []
+            return self._execute(f"{query} AND run < ? ORDER BY run", key, kind, below).fetchall()
+
+    def _has(self, table: str) -> bool:
+        return bool(self._value("SELECT count(*) FROM sqlite_master WHERE name = ?", table))
+
     def add_inputs(self, key: str, inputs: Iterable[tuple[str, str]]) -> None:
         """The path and the digest of files that the cell's runs have read."""
         with self.transaction() as db:
@@ -200,7 +212,7 @@ class Store:
 
     def inputs(self, key: str) -> set[tuple[str, str]]:
         with self._explained(InputError):
-            if not self._value("SELECT count(*) FROM sqlite_master WHERE name = 'inputs'"):
+            if not self._has("inputs"):
                 return set()
             return {*self._execute(f"SELECT path, digest FROM inputs WHERE cell = {CELL}", key)}
 

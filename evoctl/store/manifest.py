@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import attrs
 
+from evoctl.engine.reseeding import is_each_run
 from evoctl.source import SOURCE_DIGEST
 from evoctl.study.cell import Cell
 from evoctl.study.hazards import has_goal, ignores_rate, wastes_rate
@@ -69,6 +70,11 @@ class CellRecord:
         return {*problem, *(name for stage in problem["transformations"] for name in stage)}
 
     @property
+    def has_instance_per_run(self) -> bool:
+        problem = self.configuration["problem"]
+        return any(is_each_run(part.get("seed")) for part in (problem, *problem["transformations"]))
+
+    @property
     def sign(self) -> float:
         return 1.0 if self.configuration["problem"]["maximize"] else -1.0
 
@@ -92,6 +98,8 @@ class Manifest:
     shard: list[int] | None = None  # which of how many
     normalize: str | None = None
     width: str | None = None
+    solutions: bool = False
+    record: list[str] = attrs.Factory(list)
 
     @classmethod
     def of(cls, plan: Plan, shard: tuple[int, int] | None = None) -> Self:
@@ -114,6 +122,8 @@ class Manifest:
             shard=list(shard) if shard else None,
             normalize=plan.report.normalize,
             width=plan.report.width,
+            solutions=options.solutions,
+            record=list(options.record),
         )
 
     @property

@@ -13,6 +13,7 @@ from evoctl.inspection.places import HOME
 from evoctl.store.database import FILE_NAME, Store
 from evoctl.store.differences import differences
 from evoctl.store.manifest import Manifest
+from evoctl.store.packing import RECORDED, SOLUTION
 
 
 def shard_of(index: int, count: int) -> tuple[int, int]:
@@ -103,8 +104,10 @@ def copy_shards(manifest: Manifest, shards: list[Path], target: Store) -> None:
     for folder in shards:
         with contextlib.closing(Store(folder)) as source:
             for key in inputs:
-                target.add_runs(
-                    key, source.runs(key, manifest.runs), source.packed_traces(key, manifest.runs)
-                )
+                runs = manifest.runs
+                with target.transaction():
+                    target.add_runs(key, source.runs(key, runs), source.packed_traces(key, runs))
+                    for kind in (SOLUTION, RECORDED):
+                        target.attach(key, source.attachments(key, kind, runs))
                 if bound := source.bound(key):
                     target.add_bound(key, bound)

@@ -1,20 +1,24 @@
 """Builds the components of one cell, and traces a complaint back to its place in the study."""
 
 import contextlib
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import attrs
 
 from evoctl.components.base import Component, given
+from evoctl.components.parameters import fields_of
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, Setup, variables_of
+from evoctl.engine.reseeding import is_each_run
 from evoctl.errors import ParameterError
 from evoctl.inspection.contents import unfilled
 from evoctl.inspection.fingerprint import fingerprint_of
 from evoctl.inspection.instances import is_built_in
 from evoctl.inspection.survey import Survey
 from evoctl.limits import MAX_TOTAL_BITS
+from evoctl.study.drafts import joined
 from evoctl.study.sweep import Point
 
 
@@ -25,9 +29,10 @@ class Assembler:
         self.firsts: dict[str, Setup] = {}
         self.bits = 0
 
-    def setup(self, point: Point, lambda_key: str) -> Setup:
+    def setup(self, point: Point, keys: dict[str, str]) -> Setup:
+        point, places = _with_first_seeds(point)
         n = _length(point)
-        with _located(point, lambda_key):
+        with _located(point, keys):
             variables = variables_of(n, point.parts["lambda"])
         stack = _built(point, "transformations", variables)
         problem = _problem(point, stack, variables)
@@ -37,6 +42,9 @@ class Assembler:
             selection=_built(point, "selection", variables)[0],
             termination=_built(point, "termination", variables),
             lam=int(variables["lambda"]),
+            crossover=next(iter(_built(point, "crossover", variables)), None),
+            start=point.parts["start"],
+            reevaluate=point.parts["reevaluate"],
         )
         identity = fingerprint_of(Survey(_stated([problem, *stack])))
         first = self.firsts.get(identity)
@@ -45,7 +53,7 @@ class Assembler:
             raise ParameterError(
                 "problems", f"have over {MAX_TOTAL_BITS:,} bits in all. Split the study."
             )
-        with _located(point, lambda_key):
+        with _located(point, keys):
             shared = (first.problem, first.landscape) if first else (problem, None)
             setup = Setup.of(shared[0], algorithm, shared[1])
             setup.require_an_end()
@@ -53,7 +61,20 @@ class Assembler:
             for name in unfilled(part):  # one that fails should do so now
                 getattr(part, name, None)
         self.firsts[identity] = setup
-        return setup
+        return attrs.evolve(setup, seeded_by_run=places)
+
+
+def _with_first_seeds(point: Point) -> tuple[Point, tuple[int, ...]]:
+    """Puts 0 for each `seed = "run"`, and returns the places of those too."""
+    swept, places = defaultdict(dict, point.swept), []
+    for place, draft in enumerate([*point.parts["problem"], *point.parts["transformations"]]):
+        if "seed" in (fields := fields_of(draft.cls)):
+            stated = joined(draft.key, "seed"), draft.given.get("seed", fields["seed"].default)
+            key, seed = swept[draft].get("seed", stated)
+            if is_each_run(seed):
+                swept[draft] = swept[draft] | {"seed": (key, 0)}
+                places.append(place)
+    return attrs.evolve(point, swept=swept), tuple(places)
 
 
 def _stated(value: Any) -> Any:
@@ -97,7 +118,7 @@ def _problem(point: Point, stack: list[Any], variables: dict[str, float]) -> Pro
 
 
 @contextlib.contextmanager
-def _located(point: Point, lambda_key: str) -> Iterator[None]:
+def _located(point: Point, keys: dict[str, str]) -> Iterator[None]:
     """The engine names a role and a parameter. Say where the study has them."""
     try:
         yield
@@ -105,8 +126,8 @@ def _located(point: Point, lambda_key: str) -> Iterator[None]:
         role, _, name = error.name.replace(
             "problem.transformations.", "transformations."
         ).partition(".")
-        if role == "lambda":
-            raise ParameterError(lambda_key, error.complaint) from None
+        if role in keys:
+            raise ParameterError(keys[role], error.complaint) from None
         drafts = point.parts[role]
         owner = next((each for each in drafts if name in attrs.fields_dict(each.cls)), drafts[0])
         key = owner.key_of(name, point.swept[owner]) if name else owner.key

@@ -11,9 +11,11 @@ import numpy as np
 
 from evoctl.catalog import name_of
 from evoctl.components.base import Component
-from evoctl.components.parameters import fields_of
+from evoctl.components.parameters import fields_of, is_unused
 from evoctl.components.problems.files import FileContent
 from evoctl.engine.algorithm import Setup
+from evoctl.engine.reseeding import EACH_RUN
+from evoctl.engine.runner import Keeping
 from evoctl.inspection.contents import ATOMS
 from evoctl.inspection.fingerprint import fingerprint_of, fingerprints_by_name
 from evoctl.inspection.instances import is_built_in, settled
@@ -31,6 +33,7 @@ class Cell:
     sampler: str
     study_seed: int
     trace: bool
+    keeping: Keeping = Keeping()
     files_read: tuple[str, ...] = ()  # the digests of those that setting the study up has read
 
     def __str__(self) -> str:
@@ -67,7 +70,8 @@ class Cell:
         code = self.code.fingerprint
         if self.code.is_opaque:  # what was read to set it up stands in for what it hides
             code = _digest(code, self.files_read)
-        return _digest(self.study_seed, self.configuration, code, self.sampler, self.trace)
+        kept = [] if self.keeping == Keeping() else [self.keeping.solution, self.keeping.fields]
+        return _digest(self.study_seed, self.configuration, code, self.sampler, self.trace, *kept)
 
     def parts(self) -> dict[str, str]:
         """Digests of the user's code and data by name, which tell why two keys differ."""
@@ -91,15 +95,9 @@ class Code:
     @classmethod
     def of(cls, cell: Cell) -> "Code":
         setup, survey = cell.setup, _survey_of(cell.setup)
-        roles = "controller", "mutation", "selection", "termination"
-        configuration = {
-            "problem": _described(setup.problem, survey),
-            "lambda": setup.algorithm.lam,
-            **{role: _described(getattr(setup.algorithm, role), survey) for role in roles},
-        }
         return cls(
             fingerprint_of(survey),
-            configuration,
+            _configuration(setup, survey),
             survey.modules,
             survey.home,
             survey.is_opaque,
@@ -122,10 +120,24 @@ def _survey_of(setup: Setup) -> Survey:
     return settled((*setup.parts, values, landscape.bit_stages, landscape.value_stages))
 
 
+def _configuration(setup: Setup, survey: Survey) -> dict[str, Any]:
+    """What came after the first release is left out at its default, so that old keys hold."""
+    algorithm, landscape = setup.algorithm, setup.landscape
+    problem = _described(setup.problem, survey)
+    for place in setup.seeded_by_run:
+        [problem, *problem["transformations"]][place]["seed"] = EACH_RUN
+    roles = ["controller", "mutation", "selection", "termination"]
+    roles += ["crossover"] * (algorithm.crossover is not None)
+    roles += ["start"] * (algorithm.start != "uniform")
+    roles += ["reevaluate"] * (algorithm.reevaluate or landscape.is_noisy or landscape.is_moving)
+    parts = {role: _described(getattr(algorithm, role), survey) for role in roles}
+    return {"problem": problem, "lambda": algorithm.lam, **parts}
+
+
 def _described(value: Any, survey: Survey) -> Any:
     """Plain data for the store."""
     if isinstance(value, Component):
-        fields = fields_of(type(value)).items()
+        fields = [(k, f) for k, f in fields_of(type(value)).items() if not is_unused(value, f.name)]
         return {
             "type": _as_main(name_of(type(value))),
             **{name: _described(getattr(value, f.name), survey) for name, f in fields},

@@ -30,6 +30,8 @@ class Options:
     trace: bool = parameter(False)
     bound: bool = parameter(False)
     sampler: str = parameter("auto", choices=SAMPLERS)
+    record: tuple[str, ...] = parameter(())
+    solutions: bool = parameter(False)
 
 
 @attrs.frozen

@@ -10,6 +10,7 @@ import attrs
 from evoctl.components.parameters import shown
 from evoctl.components.problems import Problem
 from evoctl.engine.algorithm import Algorithm, slots_set
+from evoctl.engine.runner import Keeping
 from evoctl.errors import InputError, ParameterError, explain
 from evoctl.inspection.caches import Caches
 from evoctl.inspection.memory import take_back
@@ -19,9 +20,10 @@ from evoctl.study.assembly import Assembler
 from evoctl.study.cell import Cell
 from evoctl.study.drafts import Draft, UnknownKey, joined
 from evoctl.study.options import Options, read_options, read_table
-from evoctl.study.sweep import SLOTS, Point, Sweep, read_slot, require_few_cells
+from evoctl.study.recording import recorded_fields
+from evoctl.study.sweep import OPTIONAL, SLOTS, Point, Sweep, read_slot, require_few_cells
 
-ALGORITHM_KEYS = (*SLOTS, "lambda", "sampler")
+ALGORITHM_KEYS = (*SLOTS, "lambda", *OPTIONAL, "sampler")
 EXAMPLES = {"problems": 'type = "onemax" and n = 100', "algorithms": 'controller = "hqea"'}
 KINDS = {"problems": "a problem", "algorithms": "an algorithm"}
 NAME = re.compile(r"[^\x00-\x1f\x7f-\x9f]{1,100}")
@@ -33,7 +35,7 @@ class _Entry:
 
     name: str
     slots: dict[str, Any]
-    lambda_key: str  # where its λ is written
+    keys: dict[str, str]  # where its λ, start and reevaluate are written
     sampler: str
 
 
@@ -47,6 +49,8 @@ def plan_cells(table: Mapping[str, Any], options: Options, sweep: Sweep) -> list
         _entry(name, entry, defaults, options) for name, entry in _named(table, "algorithms")
     ]
 
+    slots = (part for entry in algorithms for part in entry.slots.values())
+    sweep.adopt_optional_keys([*problems.values(), *slots])
     planned: list[tuple[str, _Entry, Point]] = []  # all are counted before any is built
     for problem, draft in problems.items():
         for entry in algorithms:
@@ -60,12 +64,16 @@ def plan_cells(table: Mapping[str, Any], options: Options, sweep: Sweep) -> list
     cells, assembler = [], Assembler()
     for problem, entry, point in stepping(planned, "Setting up", lambda each: each[0]):
         with _naming(f"{entry.name} on {problem}"):
-            setup = assembler.setup(point, entry.lambda_key)
+            setup = assembler.setup(point, entry.keys)
         labels = sweep.labels_at(point)
         cells.append(
             Cell(problem, entry.name, labels, setup, entry.sampler, options.seed, options.trace)
         )
-    return cells
+    recorded = recorded_fields([cell.setup for cell in cells], options.record)
+    return [
+        attrs.evolve(cell, keeping=Keeping(options.solutions, fields))
+        for cell, fields in zip(cells, recorded, strict=True)
+    ]
 
 
 def _named(table: Mapping[str, Any], section: str) -> list[tuple[str, Any]]:
@@ -93,12 +101,15 @@ def _entry(name: str, stated: Any, defaults: dict[str, Any], options: Options) -
         stated = {"controller": stated}
     table = read_table(stated, key, ALGORITHM_KEYS)
     sampler = read_options(Options, {"sampler": options.sampler, **table}, key).sampler
-    owner = key if "lambda" in table else "" if "lambda" in defaults else "sweep"
-    return _Entry(name, defaults | _slots(table, key), joined(owner, "lambda"), sampler)
+    keys = {
+        slot: joined(key if slot in table else "" if slot in defaults else "sweep", slot)
+        for slot in ("lambda", "start", "reevaluate")
+    }
+    return _Entry(name, defaults | _slots(table, key), keys, sampler)
 
 
 def _slots(table: Mapping[str, Any], key: str) -> dict[str, Any]:
-    stated = (slot for slot in (*SLOTS, "lambda") if slot in table)
+    stated = (slot for slot in (*SLOTS, "lambda", *OPTIONAL) if slot in table)
     return {slot: read_slot(slot, table[slot], joined(key, slot)) for slot in stated}
 
 

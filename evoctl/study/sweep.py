@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -12,6 +12,7 @@ from evoctl.catalog import name_of
 from evoctl.components import Optimum, Plus, Shift, Static
 from evoctl.components.base import Component, given
 from evoctl.components.controllers.base import Controller
+from evoctl.components.crossovers import Crossover
 from evoctl.components.mutations import Mutation
 from evoctl.components.parameters import assigned, fields_of
 from evoctl.components.problems import Problem
@@ -30,13 +31,22 @@ SLOTS: dict[str, tuple[type[Component], type[Component]]] = {  # the kind, and t
     "selection": (Selection, Plus),
     "termination": (Termination, Optimum),
 }
+OPTIONAL: dict[str, Any] = {"crossover": [], "start": "uniform", "reevaluate": None}  # the defaults
 STRUCTURE = (*SLOTS, "transformations", "lambda")  # swept before the parameters, which they decide
 
 Swept = dict[str, tuple[str, Any]]  # by parameter: the sweep's key and the value
 
 
 def read_slot(slot: str, entry: Any, key: str) -> Any:
-    """A list of drafts, or the value of `lambda`."""
+    """A list of drafts, or a plain value."""
+    if slot == "crossover":
+        if entry is None or (isinstance(entry, str) and entry == "none"):
+            return []
+        if isinstance(entry, list | tuple):
+            raise ParameterError(key, "must be one crossover. Put a list of them under [sweep].")
+        return [Draft.of(entry, Crossover, key)]
+    if slot in OPTIONAL:
+        return entry
     if slot == "transformations":
         return read_value(fields_of(Problem)[slot], entry, key)
     if slot == "lambda":
@@ -60,6 +70,9 @@ def with_components(algorithm: Algorithm, n: int) -> Algorithm:
 
     parts = {slot: built(slot, getattr(algorithm, slot)) for slot in SLOTS if slot != "termination"}
     termination = tuple(built("termination", entry) for entry in algorithm.termination)
+    if not isinstance(algorithm.crossover, Component):
+        drafts = read_slot("crossover", algorithm.crossover, "crossover")
+        parts["crossover"] = drafts[0].build({}, variables) if drafts else None
     return assigned(algorithm, termination=termination, **parts)
 
 
@@ -89,6 +102,21 @@ class Sweep:
             self.values[name] = (
                 [read_slot(name, v, key) for v in values] if name in STRUCTURE else values
             )
+        self.structure: tuple[str, ...] = STRUCTURE
+
+    def adopt_optional_keys(self, stated: Iterable[Any]) -> None:
+        """Such a key is the algorithm's, unless a component has a parameter of that name."""
+        taken = {
+            name
+            for draft in _drafts([*stated, *self.values.values()])
+            for name in fields_of(draft.cls)
+        }
+        for name in (OPTIONAL.keys() & self.values.keys()) - taken:
+            self.values[name] = [
+                read_slot(name, v, joined("sweep", name)) for v in self.values[name]
+            ]
+            self.structure += (name,)
+            self.parameters[name] = None
 
     def points(self, problem: Draft, slots: Mapping[str, Any]) -> list[Point]:
         """All combinations that apply, ordered as the sweep's keys and values are."""
@@ -98,15 +126,14 @@ class Sweep:
         defaults: dict[str, Any] = {
             slot: [Draft(default, {}, slot)] for slot, (_, default) in SLOTS.items()
         }
-        defaults |= {"lambda": 1, "transformations": []}
+        defaults |= {"lambda": 1, "transformations": [], **OPTIONAL}
         points: list[Point] = []
         for outer in self._combinations(
-            [k for k in self.values if k in STRUCTURE and k not in fixed], 0
+            [k for k in self.values if k in self.structure and k not in fixed], 0
         ):
             parts = defaults | fixed | {key: self.values[key][i] for key, i in outer.items()}
-            targets = self._targets(
-                [d for name, part in parts.items() if name != "lambda" for d in part]
-            )
+            drafts = (part for part in parts.values() if isinstance(part, list))
+            targets = self._targets([d for part in drafts for d in part if isinstance(d, Draft)])
             for inner in self._combinations(list(targets), len(points)):
                 swept: dict[Draft, Swept] = defaultdict(dict)
                 for name, i in inner.items():
@@ -140,7 +167,7 @@ class Sweep:
             open_ = [
                 draft
                 for draft in drafts
-                if parameter not in STRUCTURE
+                if parameter not in self.structure
                 and draft.leaves_open(parameter)
                 and (draft, parameter) not in taken
                 and (not owner or draft.answers_to(owner))
@@ -172,6 +199,15 @@ class Sweep:
                 raise ParameterError(joined("sweep", name), f"applies nowhere. {mend}")
 
 
+def _drafts(stated: Any) -> Iterator[Draft]:
+    if isinstance(stated, Draft):
+        yield stated
+        yield from _drafts(stated.given.get("transformations"))
+    elif isinstance(stated, list):
+        for each in stated:
+            yield from _drafts(each)
+
+
 def require_few_cells(count: int) -> None:
     if count > MAX_CELLS:
         raise ParameterError(
@@ -196,6 +232,8 @@ def label_of(value: Any) -> str:
         parameters = ", ".join(
             f"{name}={label_of(each)}" for name, each in value.items() if name != "type"
         )
+        if "type" not in value and parameters.startswith("ones="):
+            return parameters
         return label_of(value.get("type", "")) + (f"({parameters})" if parameters else "")
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(label_of, value))}]"

@@ -18,6 +18,7 @@ from evoctl.engine.algorithm import Setup
 from evoctl.engine.claims.plus import accepts_ties
 from evoctl.engine.ones_law import NEGLIGIBLE, OnesLaw, parts
 from evoctl.engine.plugs import LawfulMutating
+from evoctl.engine.starts import Start
 from evoctl.errors import InputError
 from evoctl.inspection.fingerprint import fingerprint
 from evoctl.limits import MAX_THEORY_NUMBERS, MAX_THEORY_STEPS
@@ -32,6 +33,10 @@ ENDLESS = 1e100
 def obstacle(setup: Setup) -> str | None:
     """Why the setup has no chain that can be solved, whatever its controller."""
     landscape, algorithm = setup.landscape, setup.algorithm
+    if algorithm.crossover or algorithm.reevaluate or landscape.is_noisy or landscape.is_moving:
+        return "it covers no crossover, noise, change or re-evaluation"
+    if setup.seeded_by_run:
+        return "each run has an instance of its own"
     if landscape.by_ones is None:
         why = _why(landscape.bare, "values_by_ones")
         return f"the fitness is not a function of the number of ones{why}"
@@ -53,6 +58,7 @@ class Chain:
     goal: float
     mutation: Mutation
     accept_ties: bool
+    start: int = -1  # the first parent's number of ones, unless it is uniform
 
     @classmethod
     def of(cls, setup: Setup) -> "Chain":
@@ -61,7 +67,7 @@ class Chain:
         values, algorithm = setup.landscape.by_ones, setup.algorithm
         assert values is not None
         ties = bool(accepts_ties(algorithm.selection, values))
-        return cls(values, setup.goal, algorithm.mutation, ties)
+        return cls(values, setup.goal, algorithm.mutation, ties, Start.of(algorithm.start).ones)
 
     @property
     def n(self) -> int:
@@ -69,7 +75,7 @@ class Chain:
 
     @property
     def key(self) -> str:
-        return fingerprint((self.values, self.goal, self.mutation, self.accept_ties))
+        return fingerprint((self.values, self.goal, self.mutation, self.accept_ties, self.start))
 
     @functools.cached_property
     def plateaus(self) -> tuple[Integers, Integers, Integers]:
@@ -137,7 +143,7 @@ class Chain:
                 moves = np.einsum("irl,irj->rlij", tie, peers)
                 solved = hitting_times(moves, np.moveaxis(leave, 0, -1), np.moveaxis(cost, 0, -1))
                 times[levels] = np.moveaxis(solved, -1, 0)
-        return self._from_a_random_start(times)
+        return self._from_the_start(times)
 
     def _optimal(self, rates: Floats, lams: Sequence[int], cutoff: float) -> tuple[Floats, Floats]:
         times = np.zeros((self.n + 1, 1, len(lams)))
@@ -149,7 +155,7 @@ class Chain:
             else:
                 choice, times[levels, 0] = best_choices(peers, tie, leave, cost)
             policy[levels] = rates[choice]
-        return policy, self._from_a_random_start(times)[0]
+        return policy, self._from_the_start(times)[0]
 
     def _steps(
         self, rates: Floats, lams: Sequence[int], cutoff: float, times: Floats
@@ -161,7 +167,7 @@ class Chain:
         places[order] = np.arange(len(order)) - np.repeat(starts, sizes)
         shape = len(rates), len(lams)
         step = Step(
-            law=OnesLaw.of(LawfulMutating(self.mutation), self.values, cutoff),
+            law=OnesLaw.of(self.mutation, self.values, cutoff),
             rates=rates.copy(),
             lams=np.array(lams, dtype=float),
             ones=np.zeros(1, np.int64),
@@ -186,8 +192,10 @@ class Chain:
                 peers[i], tie[i], leave[i], cost[i] = step.peers, step.tie, step.leave, step.cost
             yield levels, peers[:size, :, :size], tie[:size], leave[:size], cost[:size]
 
-    def _from_a_random_start(self, times: Floats) -> Floats:
-        law = OnesLaw.of(LawfulMutating(Standard()), self.values, FINEST)
+    def _from_the_start(self, times: Floats) -> Floats:
+        if self.start >= 0:
+            return times[self.start]
+        law = OnesLaw.of(Standard(), self.values, FINEST)
         law.compute(0, 0.5)
         return np.tensordot(law.chances[: law.count], times[law.levels[: law.count]], axes=1)
 

@@ -11,7 +11,7 @@ from evoctl.components.controllers.base import Controller, Setting
 from evoctl.components.generation import Generation
 from evoctl.components.parameters import parameter
 from evoctl.engine.algorithm import Algorithm, Setup
-from evoctl.engine.evaluation import read_only
+from evoctl.engine.scene import read_only
 from evoctl.errors import ParameterError
 from evoctl.theory.chain import Chain
 from evoctl.theory.policies import optimal_policies, rate_grid
@@ -53,7 +53,12 @@ class Optimal(Controller[PolicyState]):
 
 
 def _chain(setting: Setting) -> Chain:
-    algorithm = Algorithm(mutation=setting.mutation, selection=setting.selection, lam=setting.lam)
+    algorithm = Algorithm(
+        mutation=setting.mutation,
+        crossover=setting.crossover,
+        selection=setting.selection,
+        lam=setting.lam,
+    )
     return Chain.of(Setup.of(setting.problem, algorithm))
 
 

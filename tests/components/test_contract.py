@@ -11,6 +11,7 @@ from support import DATA, ROOT, fitness_function
 
 import evoctl
 from evoctl.catalog import BUILT_INS
+from evoctl.components import MovingTarget
 from evoctl.components.parameters import fields_of
 
 EVERYTHING = [
@@ -35,6 +36,9 @@ REQUIRED = {
     "ioh": {"function": 2},
     "function": {"function": total},
     "batch_function": {"function": totals},
+    "bit_noise": {"p": 0.5},
+    "gaussian_noise": {"sigma": 1},
+    "moving_target": {"period": 3},
     "target": {"value": 11},
     "generations": {"limit": 40},
     "evaluations": {"limit": 203},
@@ -54,7 +58,7 @@ def line_ups():
     ]
     for row in zip(*columns, strict=True):
         (problem, given), *others = row
-        stage, mutation, selection, controller, stop = (
+        stage, mutation, crossover, selection, controller, stop = (
             cls(**parameters) for cls, parameters in others
         )
         if isinstance(controller, evoctl.Optimal):  # it needs a setting that theory covers
@@ -68,8 +72,18 @@ def line_ups():
             )
             stage = evoctl.components.Instance()
         budget = evoctl.components.Generations(limit=60)
+        crosses = isinstance(controller, evoctl.components.LambdaLambda)
+        if crosses:
+            for cls in BUILT_INS[evoctl.Crossover].values():
+                genetic = evoctl.Algorithm(controller, crossover=cls(), termination=budget, lam=5)
+                yield evoctl.components.OneMax(n=16), genetic
         algorithm = evoctl.Algorithm(
-            controller, mutation=mutation, selection=selection, termination=[stop, budget], lam=5
+            controller,
+            mutation=mutation,
+            crossover=crossover if crosses else None,
+            selection=selection,
+            termination=[stop, budget],
+            lam=5,
         )
         yield problem(n=16, transformations=[stage], **given), algorithm
 
@@ -82,6 +96,7 @@ def members(problem, algorithm):
         algorithm.mutation,
         algorithm.selection,
         *algorithm.termination,
+        *filter(None, [algorithm.crossover]),
     ]
 
 
@@ -106,7 +121,10 @@ def test_compiled_and_interpreted_give_the_same_sound_run(problem, algorithm):
         assert compiled.history.tobytes() == interpreted.history.tobytes()
         assert np.array_equal(compiled.x, interpreted.x)
         np.testing.assert_equal(attrs.asdict(compiled.state), attrs.asdict(interpreted.state))
-        assert fitness_function(problem)(compiled.x) == compiled.history["fitness"][-1]
+        if not any(isinstance(stage, MovingTarget) for stage in problem.transformations):
+            fitness = fitness_function(problem)
+            assert fitness(compiled.x) == compiled.history["fitness"][-1]
+            assert fitness(compiled.solution) == compiled.best_fitness
         assert compiled.evaluations == compiled.history["offspring"].sum()
 
 

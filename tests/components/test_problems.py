@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import settings as more
 from hypothesis import strategies as st
-from support import all_strings, fitness_function
+from support import SCENE, all_strings, fitness_function
 
 from evoctl import Algorithm, InputError
 from evoctl.components import (
@@ -26,7 +26,6 @@ from evoctl.components import (
 )
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.evaluation import bit_chain, flip
-from evoctl.engine.streams import Stream
 
 small = st.integers(1, 4)
 transformations = st.one_of(
@@ -57,7 +56,7 @@ def setups(draw, most_bits):
 @given(setups(40), st.integers(0, 99))
 def test_incremental_evaluation_equals_full_evaluation(setup, seed):
     n, rng = setup.problem.n, np.random.default_rng(seed)
-    chain, fresh = bit_chain(setup.landscape, Stream()), bit_chain(setup.landscape, Stream())
+    chain, fresh = bit_chain(setup.landscape, SCENE), bit_chain(setup.landscape, SCENE)
     x = (rng.random(n) < rng.choice([0.5, 0.95])).astype(np.int64)
     raw = chain.evaluate(x)
     for _ in range(12):
@@ -102,9 +101,7 @@ def test_values_as_defined():
 
 
 def test_real_weights_leave_no_rounding_behind():
-    chain = bit_chain(
-        Setup.of(Linear(n=3, weights=[0.1, -0.2, 1e9]), Algorithm()).landscape, Stream()
-    )
+    chain = bit_chain(Setup.of(Linear(n=3, weights=[0.1, -0.2, 1e9]), Algorithm()).landscape, SCENE)
     assert chain.probe(np.array([1, 0, 0]), 1e9 + 0.1, np.array([2])) == 0.1
 
 

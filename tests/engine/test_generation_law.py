@@ -16,7 +16,9 @@ from evoctl.components import (
     LeadingOnes,
     OneMax,
     Plateau,
+    PowerLaw,
     Resampling,
+    Rounded,
     Ruggedness,
     Shift,
     Standard,
@@ -64,10 +66,10 @@ def enumerated(problem, mutation, batches):
 
 def sampled(problem, mutation, batches, kind, times):
     setup = Setup.of(problem, Algorithm(AB(), mutation=mutation))
-    sampler = Choice.of(setup, kind, RateState(1)).sampler(Stream())
+    sampler = Choice.of(setup, kind, RateState(1)).sampler(Stream(), None, False)
     generation, rng, counts = blank_generation(n=6), np.random.default_rng(3), Counter()
     for rate, size in batches:
-        generation.add(rate, size)
+        (generation.add_flips if isinstance(rate, int) else generation.add)(rate, size)
     value = (1 if problem.maximize else -1) * fitness_function(problem)(PARENT)
     for _ in range(times):
         sampler.ones, sampler.value = 4, value
@@ -104,9 +106,27 @@ def test_the_fast_samplers(problem, mutation, batches, monkeypatch):
     )
 
 
+@pytest.mark.parametrize("problem", [RUGGED, LeadingOnes(n=6)], ids=["rugged", "leading_ones"])
+@pytest.mark.parametrize(
+    ("mutation", "batches"),
+    [
+        (Shift(), [(2, 4), (0.1, 1), (0, 1)]),
+        (Standard(), [(1, 1), (5, 3)]),
+        (Rounded(), [(0.01, 2), (0.45, 4)]),
+        (PowerLaw(beta=0.7), [(0.2, 4), (0.2, 1)]),
+    ],
+    ids=["flips_and_rate", "flips", "rounded", "power_law"],
+)
+def test_exact_numbers_of_flips(problem, mutation, batches, monkeypatch):
+    monkeypatch.setattr(leading_ones, "FEW", 2)
+    assert_follows(
+        sampled(problem, mutation, batches, "auto", 12_000), enumerated(problem, mutation, batches)
+    )
+
+
 @pytest.mark.parametrize("problem", [PLATEAU, BATCHED], ids=["per_offspring", "per_batch"])
 def test_the_samplers_that_draw_every_offspring(problem):
-    batches = [(0.1, 3), (0.2, 0), (0.4, 2)]
+    batches = [(0.1, 3), (0.2, 0), (0.4, 1), (3, 1)]
     assert_follows(
         sampled(problem, Shift(), batches, "per_offspring", 12_000),
         enumerated(problem, Shift(), batches),

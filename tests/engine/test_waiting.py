@@ -80,7 +80,7 @@ def skips(problem, algorithm):
     runner = compiled_runner(problem, algorithm)
     generations = runner.run(1).generations
     runner.machine.pull(runner.loop, "clock")
-    return runner.loop.clock.steps < generations / 2
+    return runner.loop.stream.draws() < generations / 2
 
 
 @pytest.mark.parametrize("kind", [QEA, HQEA])

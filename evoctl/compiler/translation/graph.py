@@ -8,7 +8,7 @@ from typing import Any, TypeGuard
 from numba.core import bytecode, interpreter, ir, ir_utils
 
 from evoctl.compiler.translation.values import Linked, operation
-from evoctl.inspection.references import is_ours
+from evoctl.inspection.references import instructions, is_ours
 
 
 class _Literal(interpreter.Interpreter):
@@ -18,7 +18,9 @@ class _Literal(interpreter.Interpreter):
 
 def translated(function: Any) -> Any:
     identity = bytecode.FunctionIdentity.from_function(function)
-    reader = interpreter.Interpreter if is_ours(function) else _Literal
+    steps = itertools.pairwise(step.opname for step in instructions(function))
+    has_walrus = any(one == "COPY" and other.startswith("STORE_FAST") for one, other in steps)
+    reader = interpreter.Interpreter if is_ours(function) and not has_walrus else _Literal
     return reader(identity).interpret(bytecode.ByteCode(identity))
 
 

@@ -99,6 +99,8 @@ def kind_of(layout: lay.Layout, name: str) -> Any:
             return GENERATOR
         case lay.Elsewhere(cls):
             return UnitType(cls)
+        case lay.Pointer(target):
+            return kind_of(target, name)
         case lay.Record():
             return _kinds.get(layout) or _kinds.setdefault(layout, RecordType(layout))
         case lay.Constant(value):
@@ -161,6 +163,8 @@ def load(context: Any, builder: Any, layout: lay.Layout, place: Any, region: str
             return cgutils.make_anonymous_struct(builder, [target(), word(1)])
         case lay.Stream():
             return builder.inttoptr(word(0), ADDRESS)
+        case lay.Pointer(lent):
+            return load(context, builder, lent, builder.inttoptr(word(0), place.type), "lent")
         case lay.Record() | lay.Elsewhere():
             return builder.bitcast(place, ADDRESS)
     return context.get_constant_null(kind)

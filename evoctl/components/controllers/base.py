@@ -8,6 +8,7 @@ from numpy.random import Generator
 from typing_extensions import TypeVar
 
 from evoctl.components.base import Component, shortcut
+from evoctl.components.crossovers import Crossover
 from evoctl.components.generation import Generation
 from evoctl.components.mutations import Mutation
 from evoctl.components.parameters import parameter
@@ -26,6 +27,7 @@ class Setting:
         problem: The problem to be optimised.
         mutation: The algorithm's mutation.
         selection: The algorithm's selection.
+        crossover: The algorithm's crossover, or None.
     """
 
     n: int
@@ -33,6 +35,7 @@ class Setting:
     problem: Problem
     mutation: Mutation
     selection: Selection
+    crossover: Crossover | None = None
 
 
 @attrs.define
@@ -96,7 +99,7 @@ class Controller(Component, Generic[State]):
 
         Args:
             state: The run's state, from `start`.
-            generation: Call its `add(rate, size)` for each batch.
+            generation: Call its `add(rate, size)` or `add_flips(flips, size)` for each batch.
             rng: The run's random numbers. Draw from nothing else.
         """
         generation.add(state.rate, generation.lam)  # type: ignore[attr-defined]
@@ -156,7 +159,7 @@ class AdaptiveController(Controller[StateWithRate]):
     """
 
     p_init: float = parameter("1/n", above=0, at_most=1)
-    p_min: float = parameter("1/n", above=0, at_most=1)
+    p_min: float = parameter("min(1/n, 1/2)", above=0, at_most=1)
     p_max: float = parameter(0.5, above=0, at_most=1)
 
     def check(self) -> None:

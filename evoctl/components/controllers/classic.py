@@ -13,7 +13,7 @@ from evoctl.components.controllers.base import (
     StateWithRate,
 )
 from evoctl.components.generation import Generation
-from evoctl.components.parameters import parameter
+from evoctl.components.parameters import later_parameter, parameter
 from evoctl.errors import ParameterError
 
 
@@ -82,12 +82,16 @@ class TwoRate(AdaptiveController[RateState]):
 
     Args:
         p_init: The first p.
-        ties: Where the halves' best offspring are equal, "random" tosses a fair coin, and "low"
-            counts the lower rate as the better.
+        ties: Which half is the better where their best offspring are equal. "random" tosses a fair
+            coin, "low" takes the lower rate, and "winner" that of a uniform best offspring.
+        odd_offspring: Which rate the last offspring of an odd λ gets: "random", "low" or "high".
     """
 
-    p_init: float = parameter("2/n", above=0, at_most=1)
-    ties: str = parameter("random", choices=("random", "low"))
+    p_min: float = parameter("min(1/n, 1/8)", above=0, at_most=1)
+    p_max: float = parameter(0.5, above=0, at_most=1)  # again, since the order is part of a key
+    p_init: float = parameter("min(2/n, 1)", above=0, at_most=1)
+    ties: str = parameter("random", choices=("random", "low", "winner"))
+    odd_offspring: str = later_parameter("random", choices=("random", "low", "high"))
 
     def check(self) -> None:
         if 4 * self.p_min > self.p_max:
@@ -106,8 +110,8 @@ class TwoRate(AdaptiveController[RateState]):
 
     def propose(self, state: RateState, generation: Generation, rng: Generator) -> None:
         low = generation.lam // 2
-        if generation.lam % 2 == 1:
-            low += rng.random() < 0.5
+        if generation.lam % 2 == 1 and self.odd_offspring != "high":
+            low += self.odd_offspring == "low" or rng.random() < 0.5
         generation.add(state.rate / 2, low)
         generation.add(state.rate * 2, generation.lam - low)
 
@@ -116,4 +120,6 @@ class TwoRate(AdaptiveController[RateState]):
         chance_of_rise = 0.75 if high > low else 0.25
         if high == low and self.coin_breaks_ties:
             chance_of_rise = 0.5
+        elif high == low and self.ties == "winner" and generation.winner == 1:
+            chance_of_rise = 0.75
         state.rate = self.clamp(state.rate * (2.0 if rng.random() < chance_of_rise else 0.5))

@@ -8,7 +8,43 @@ from numpy.random import Generator
 from evoctl.components.controllers.base import AdaptiveController, Controller, RateState, Setting
 from evoctl.components.generation import Generation
 from evoctl.components.parameters import parameter
+from evoctl.errors import ParameterError
 from evoctl.limits import MAX_LAMBDA
+
+
+@attrs.frozen
+class ThreeRate(AdaptiveController[RateState]):
+    """A third of the offspring each use `decrease`·p, p and `increase`·p.
+
+    With probability 1/2, p becomes the best offspring's rate, and otherwise one of the outer two
+    (Rodionova, Antonov, Buzdalova and Doerr 2019). All three stay within `p_min` and `p_max`.
+
+    Args:
+        p_init: The first p.
+        decrease: c₁, below 1.
+        increase: c₂, above 1.
+    """
+
+    p_init: float = parameter("min(2/n, 1)", above=0, at_most=1)
+    p_min: float = parameter("min(1/n, 1/8)", above=0, at_most=1)
+    decrease: float = parameter(0.7, above=0, below=1)
+    increase: float = parameter(1.4, above=1)
+
+    def check(self) -> None:
+        if self.p_min > (most := self.p_max * self.decrease / self.increase):
+            raise ParameterError("p_min", f"leaves no room for three rates. Lower it to {most:g}.")
+
+    def clamp(self, rate: float) -> float:
+        return min(max(rate, self.p_min / self.decrease), self.p_max / self.increase)
+
+    def propose(self, state: RateState, generation: Generation, rng: Generator) -> None:
+        lam, turn = generation.lam, int(3 * rng.random())  # who gets the offspring left over
+        for third, factor in enumerate((self.decrease, 1.0, self.increase)):
+            generation.add(min(state.rate * factor, 1.0), (lam + (third + turn) % 3) // 3)
+
+    def update(self, state: RateState, generation: Generation, rng: Generator) -> None:
+        third = generation.winner if rng.random() < 0.5 else 2 * int(rng.random() < 0.5)
+        state.rate = self.clamp(generation.rates[third])
 
 
 @attrs.frozen
@@ -104,3 +140,57 @@ class SelfAdjustingLambda(Controller[SizeState]):
         else:
             growth = math.pow(self.factor, 1 / self.success_rate)
             state.size = min(state.size * growth, self.lambda_max)
+
+
+@attrs.define
+class GeneticState:
+    size: float
+    allows_no_flips: bool
+
+
+@attrs.frozen
+class LambdaLambda(Controller[GeneticState]):
+    """The (1+(λ,λ)) GA: λ mutants of ℓ ~ Bin(n, λ/n) flips each, then λ crossovers at the rate 1/λ.
+
+    λ starts at the algorithm's, and is rounded when used. It becomes λ/F after a gain, and else
+    λ·F^(1/4) (Doerr and Doerr 2018). The algorithm's crossover decides the variant: unless that
+    evaluates copies, an ℓ of 0 is drawn again.
+
+    Args:
+        factor: F. With 1, λ is static.
+        lambda_max: The largest λ, at most n.
+
+    Example:
+        >>> import evoctl
+        >>> from evoctl.components import OneMax
+        >>> algorithm = evoctl.Algorithm("lambda_lambda", crossover="practical")
+        >>> evoctl.run(OneMax(n=20), algorithm, compiled=False).solved
+        True
+    """
+
+    factor: float = parameter(1.5, at_least=1, at_most=100)
+    lambda_max: float = parameter("n", at_least=1)
+
+    def check_setting(self, setting: Setting) -> None:
+        if setting.crossover is None:
+            raise ValueError('needs a crossover. Add crossover = "practical" or "textbook".')
+        if self.lambda_max > setting.n:
+            raise ParameterError("lambda_max", f"must be at most n = {setting.n}.")
+        if setting.lam > self.lambda_max:
+            raise ParameterError("lambda_max", f"is below lambda = {setting.lam}. Lower lambda.")
+
+    def start(self, setting: Setting) -> GeneticState:
+        assert setting.crossover
+        return GeneticState(setting.lam, allows_no_flips=setting.crossover.evaluate_copies)
+
+    def propose(self, state: GeneticState, generation: Generation, rng: Generator) -> None:
+        n, size = generation.n, int(state.size + 0.5)
+        flips = rng.binomial(n, state.size / n)
+        while flips == 0 and not state.allows_no_flips:
+            flips = rng.binomial(n, state.size / n)
+        generation.add_flips(flips, size)
+        generation.cross(1 / state.size, size)
+
+    def update(self, state: GeneticState, generation: Generation, rng: Generator) -> None:
+        change = 1 / self.factor if generation.best > generation.parent else self.factor**0.25
+        state.size = min(max(state.size * change, 1.0), self.lambda_max)

@@ -1,4 +1,4 @@
-"""Holds a mutation's `flip_law` against what its `mutate` draws."""
+"""Holds a mutation's `flip_law` or `flip_counts` against what its `mutate` draws."""
 
 import functools
 import itertools
@@ -13,6 +13,7 @@ from evoctl.components.arrays import Bits, Floats
 from evoctl.components.mutations import RESAMPLE, Mutation
 from evoctl.engine.claims import strings
 from evoctl.engine.claims.trials import Budget, Finding, tried
+from evoctl.engine.stated import stated_counts
 
 SURPRISE = 22  # by Chernoff's bound, a true law fails a comparison with probability below e^-22
 SHORT = 16  # a law holds for every length, and a short string allows many more trials
@@ -22,12 +23,18 @@ Sample = tuple[Bits, list[int]]  # a parent, and the positions that flipped
 
 
 def try_mutation(mutation: Mutation, n: int, effort: float) -> list[Finding]:
-    return tried(mutation, "flip_law", functools.partial(_law, n), 9000, effort, n)
+    return [
+        finding
+        for name in ("flip_law", "flip_counts")
+        for finding in tried(mutation, name, functools.partial(_law, name, n), 9000, effort, n)
+    ]
 
 
-def _law(n: int, mutation: Mutation, budget: Budget) -> str | None:
+def _law(name: str, n: int, mutation: Mutation, budget: Budget) -> str | None:
     # One with parameters may have been made for this very n.
-    lengths = [n] if n <= 4 * SHORT or attrs.fields(type(mutation)) else [SHORT, n]
+    lengths = (
+        [n] if n <= 4 * SHORT or attrs.fields(type(mutation)) or name != "flip_law" else [SHORT, n]
+    )
     parents = {
         m: [strings.frozen(budget.rng.random(m) < density) for density in DENSITIES]
         for m in lengths
@@ -48,10 +55,16 @@ def _law(n: int, mutation: Mutation, budget: Budget) -> str | None:
         samples[m, rate].append((x, positions))
 
     for (m, rate), drawn in samples.items():
-        p, k = law = mutation.flip_law(rate)
-        if not (0 <= p <= 1 and isinstance(k, numbers.Integral) and k >= RESAMPLE):
-            return f"gives {law}, which is not a probability and a whole number from -1 up"
-        for event, seen, among, chance in _events(drawn, _counts(m, p, int(k)), m, budget):
+        if name == "flip_law":
+            p, k = pair = mutation.flip_law(rate)
+            if not (0 <= p <= 1 and isinstance(k, numbers.Integral) and k >= RESAMPLE):
+                return f"gives {pair}, which is not a probability and a whole number from -1 up"
+            law = _counts(m, p, int(k))
+        elif len(counts := stated_counts(mutation, m)):
+            law = np.pad(counts, (0, m + 1 - len(counts)))
+        else:
+            return None
+        for event, seen, among, chance in _events(drawn, law, m, budget):
             if _surprise(seen, among, chance) > SURPRISE:
                 return (
                     f"does not hold: on {m} bits at the rate {rate:.3g}, the share of {event} is "

@@ -55,7 +55,7 @@ def _evidence(problem: Problem, shortcuts: tuple[str, ...], effort: float) -> Ev
     resolution = survey.resolution(least_weight(problem))
     findings = []
     for name in shortcuts:
-        if survey.is_noisy and (name not in LISTS or not survey.values):
+        if survey.is_blind or (survey.is_noisy and (name not in LISTS or not survey.values)):
             findings.append(Finding(type(problem).__name__, name, trials=0))
             continue
         trial, trials = TRIALS[name]

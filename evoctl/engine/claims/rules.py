@@ -11,7 +11,8 @@ import numpy as np
 from numpy.random import Generator
 
 from evoctl.components.controllers.base import Controller, Setting
-from evoctl.components.generation import Generation, allow, reopen
+from evoctl.components.extras import extras_of
+from evoctl.components.generation import Generation, allow, order_of, reopen, takes_restart
 from evoctl.components.selections import Selection
 from evoctl.engine.claims.trials import Budget, Finding, tried
 from evoctl.engine.stated import stated_rate
@@ -26,6 +27,8 @@ def try_selection(
     selection: Selection, n: int, lam: int, gap: float, effort: float
 ) -> list[Finding]:
     """`gap` is the least by which an offspring can be worse."""
+    if extras_of(selection):  # no wait is skipped for it anyway
+        return []
     trial = functools.partial(_elitism, n, lam, gap)
     return tried(selection, "is_elitist", trial, 600, effort, (n, lam, gap))
 
@@ -129,7 +132,9 @@ class _Play:
     @property
     def proposal(self) -> tuple[list[tuple[float, int]], bool]:
         generation = self.generation
-        batches = ((generation.rates[i], generation.sizes[i]) for i in range(generation.batches))
+        batches = (
+            (order_of(generation, i), generation.sizes[i]) for i in range(generation.batches)
+        )
         return [(float(rate), int(size)) for rate, size in batches if size], generation.allow_ties
 
     def propose(self) -> None:
@@ -164,7 +169,10 @@ def _rate(setting: Setting, controller: Controller, budget: Budget) -> str | Non
             break
         batches, allow_ties = play.proposal
         if other := [each for each, _ in batches if not math.isclose(each, rate, rel_tol=1e-12)]:
-            return f"is {rate:g}, but propose orders the rate {other[0]:g}"
+            ordered = f"the rate {other[0]:g}" if other[0] >= 0 else "a number of flips"
+            return f"is {rate:g}, but propose orders {ordered}"
+        if takes_restart(play.generation):
+            return "promises plain generations, but the controller restarts"
         if (size := sum(size for _, size in batches)) != setting.lam:
             return f"promises lambda = {setting.lam} offspring, but propose orders {size}"
         if not allow_ties:

@@ -1,6 +1,5 @@
 """Samples a problem and climbs to its best and worst strings, to have facts to hold claims to."""
 
-import inspect
 import math
 import random
 from typing import Any
@@ -8,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from evoctl.components.arrays import Bits
+from evoctl.components.extras import extras_of
 from evoctl.components.problems import Problem
 from evoctl.engine.claims import strings
 from evoctl.engine.claims.trials import Budget
 from evoctl.engine.resolution import EPSILON, Resolution
+from evoctl.engine.scene import has_true_value
 from evoctl.engine.values import real
 
 UNIFORM_SAMPLES = 8
@@ -28,15 +29,17 @@ class Survey:
         self.landmarks: list[tuple[float, Bits]] = []  # the best first
         self.steps: list[tuple[int, float, float]] = []  # a bit, the values around its flip
         self.epsilon = EPSILON
-        self.is_complete = self.is_slow = False
-        self.is_noisy = "rng" in inspect.signature(problem.evaluate).parameters
-        if not self.is_noisy:
+        self.is_complete = self.is_slow = self.is_noisy = False
+        has_truth = extras_of(problem) == ("rng",) and has_true_value(problem)
+        self.function = getattr(problem, "true_value" if has_truth else "evaluate")
+        self.is_blind = bool(extras_of(problem)) and not has_truth
+        if not self.is_blind:
             self._explore()
 
     def value(self, x: Bits) -> float:
         """NaN where there is none: a run may never meet that string, and will complain if so."""
         try:
-            return real(self.noting(self.problem.evaluate(x)))
+            return real(self.noting(self.function(x)))
         except Exception:
             return math.nan
 

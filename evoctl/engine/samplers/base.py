@@ -7,20 +7,23 @@ import attrs
 from numpy.random import Generator
 
 from evoctl.components.arrays import Bits
-from evoctl.components.generation import Generation
+from evoctl.components.generation import Generation, tell_flipped
+from evoctl.engine.starts import Start
 
 
 @attrs.define(kw_only=True)
 class Sampler(ABC):
     """Holds the parent, and the best offspring of the latest generation."""
 
-    value: float = 0.0
+    start: Start
+    value: float = 0.0  # the parent's, as the algorithm sees it
     ones: int = 0
     ticket: float = 0.0  # the best offspring's
+    peak: float = -math.inf  # the best true value that the run has sampled
 
     @abstractmethod
     def reset(self, rng: Generator) -> None:
-        """Draw a uniform parent."""
+        """Draw a first parent."""
 
     @abstractmethod
     def sample_batch(self, generation: Generation, batch: int, rng: Generator) -> int:
@@ -34,11 +37,41 @@ class Sampler(ABC):
     def parent(self, rng: Generator) -> Bits:
         """The parent's bits, after a run."""
 
+    @abstractmethod
+    def solution(self, rng: Generator) -> Bits:
+        """A string with the value `peak`, after a run."""
+
+    def keep_winner(self) -> None:
+        """The best offspring has set a new `peak`."""
+
+    def begin(self, rng: Generator) -> None:
+        self.peak = -math.inf
+        self.reset(rng)
+
+    def refresh(self, time: int, rng: Generator) -> None:
+        """Before each generation, for a problem that is noisy or moves."""
+
+    def true_value(self) -> float:
+        """The parent's."""
+        return self.value
+
+    def evaluations(self, generation: Generation) -> int:
+        """What the offspring have cost."""
+        return generation.size
+
     def would_move(self, generation: Generation) -> bool:
         """Whether accepting the best offspring would make any difference."""
         return True
 
     def sample(self, generation: Generation, rng: Generator) -> int:
+        work = self.sample_batches(generation, rng)
+        tell_flipped(generation, -1)
+        if generation.best > self.peak:
+            self.peak = generation.best
+            self.keep_winner()
+        return work
+
+    def sample_batches(self, generation: Generation, rng: Generator) -> int:
         generation.best, generation.better, generation.equal = -math.inf, 0, 0
         work = 0
         for batch in range(generation.batches):
@@ -103,12 +136,3 @@ class Tally:
         return (
             rng.random() if self.ties == 1 else -math.expm1(-rng.standard_exponential() / self.ties)
         )
-
-
-def draw_uniformly(x: Bits, rng: Generator) -> int:
-    """Fill `x`, and return its number of ones."""
-    ones = 0
-    for position in range(len(x)):
-        x[position] = bit = int(rng.random() < 0.5)
-        ones += bit
-    return ones

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from evoctl.components.generation import Generation
+from evoctl.components.generation import Generation, order_of
 from evoctl.engine.evaluation import flip
 from evoctl.engine.plugs import BatchScoring
 from evoctl.engine.samplers.offspring import OffspringSampler
@@ -16,7 +16,7 @@ class BatchSampler(OffspringSampler):
     bits: BatchScoring
     width: int  # of the strings that the problem sees
 
-    def sample(self, generation: Generation, rng: Generator) -> int:
+    def sample_batches(self, generation: Generation, rng: Generator) -> int:
         n = len(self.x)
         if generation.size * max(n, self.width) > MAX_BATCH_BITS:
             raise ValueError("a generation has too many bits to evaluate in one call; lower lambda")
@@ -25,8 +25,9 @@ class BatchSampler(OffspringSampler):
         row = 0
         for batch in range(generation.batches):
             for _ in range(generation.sizes[batch]):
-                rate = float(generation.rates[batch])
-                flips = self.flip_checked(self.mutation.mutate(self.seen, rate, self.flips, rng))
+                order = order_of(generation, batch)
+                count = self.mutation.mutate(self.seen, order, self.drawn.flips, rng)
+                flips = self.flip_checked(count)
                 offspring[row] = self.x
                 self.bits.transform(self.seen, transformed[row])
                 flip(self.x, flips)
@@ -39,10 +40,12 @@ class BatchSampler(OffspringSampler):
         for batch in range(generation.batches):
             self.tally.clear()
             for _ in range(generation.sizes[batch]):
-                raw = float(raws[row])
-                if self.tally.add(self.values.value(raw), self.value):
-                    differing = np.nonzero(offspring[row] != self.x)[0]
-                    self.leader.become(differing, len(differing), raw)
+                differing = np.nonzero(offspring[row] != self.x)[0]
+                self.drawn.flips[: len(differing)] = differing
+                flips = self.flip_checked(len(differing))
+                self.appraise(flips, float(raws[row]))
+                flip(self.x, flips)
+                self.consider(self.drawn)
                 row += 1
-            self.close_batch(generation, batch, self.tally.equal, rng)
+            self.close_batch(generation, batch, rng)
         return generation.size * n

@@ -5,22 +5,32 @@ from typing import Any
 import attrs
 
 from evoctl.compiler.states import contents, duplicate, is_plain, words_in
-from evoctl.components.base import offers
+from evoctl.components.base import Component, offers
+from evoctl.components.extras import extras_of
 from evoctl.components.selections import Plus, Selection
 from evoctl.engine import plugs
 from evoctl.engine.algorithm import Setup
-from evoctl.engine.evaluation import bit_chain, is_noisy
+from evoctl.engine.evaluation import bit_chain, observer, value_chain
 from evoctl.engine.samplers.base import Sampler
 from evoctl.engine.samplers.batch import BatchSampler
+from evoctl.engine.samplers.bookkeeping import Champion, Repeats
+from evoctl.engine.samplers.crossing import CrossoverPhase
 from evoctl.engine.samplers.leading_ones import LeadingOnesSampler
-from evoctl.engine.samplers.offspring import OffspringSampler
+from evoctl.engine.samplers.offspring import NoPhase, OffspringSampler, Phase
 from evoctl.engine.samplers.ones import OnesSampler
+from evoctl.engine.samplers.uncertain import UncertainSampler
 from evoctl.engine.samplers.waiting import FixedPoint, Forgetting, NoWaiting
+from evoctl.engine.scene import Scene
+from evoctl.engine.starts import Start
+from evoctl.engine.stated import stated_counts
 from evoctl.engine.streams import Stream
 from evoctl.inspection.habits import Habits, habits_of
+from evoctl.inspection.instances import is_built_in
+from evoctl.inspection.survey import Survey
 
 SAMPLERS = ("auto", "per_offspring")
 COUNTS = {"better", "betters", "equal", "equals"}
+MOST_COUNTS = 1001  # beyond so many `flip_counts`, a table costs more than drawing the offspring
 
 
 def is_elitist(selection: Selection) -> bool:
@@ -43,7 +53,15 @@ class Choice:
             return cls(setup, state, False, None, None)
         algorithm, fields = setup.algorithm, {*contents(state), "allow_ties"}
         controller = habits_of(algorithm.controller, {"propose", "update"}, state, fields)
-        return cls(setup, state, True, controller, habits_of(algorithm.selection, {"accepts"}))
+        lent = (state, fields) if extras_of(algorithm.selection) else ()
+        selection = habits_of(algorithm.selection, {"accepts"}, *lent)
+        if controller and selection:
+            mentioned = controller.reads | selection.reads
+        else:  # should this miss it, the generation says that it does not know
+            mentioned = Survey((algorithm.controller, algorithm.selection, type(state))).uses.read
+        if "flipped" in mentioned:
+            return cls(setup, state, False, None, None)
+        return cls(setup, state, True, controller, selection)
 
     @property
     def needs_counts(self) -> bool:
@@ -60,12 +78,15 @@ class Choice:
         is_blind = (
             controller and not controller.may_change_collections and "ones" not in controller.reads
         )
-        return not is_blind or type(self.setup.algorithm.selection) is not Plus
+        algorithm = self.setup.algorithm
+        return not is_blind or type(algorithm.selection) is not Plus or algorithm.start != "uniform"
 
     @property
     def waits(self) -> type[NoWaiting]:
         controller, selection, algorithm = self.controller, self.selection, self.setup.algorithm
-        if controller is None or controller.reads & {"number", "_room"}:
+        if controller is None or controller.reads & {"number", "_room", "restart"}:
+            return NoWaiting
+        if extras_of(algorithm.selection):
             return NoWaiting
         if selection is None or not selection.only_computes or self.setup.custom_stops:
             return NoWaiting
@@ -81,21 +102,40 @@ class Choice:
             return "per generation" if self.waits is NoWaiting else "per waiting time"
         return "per offspring, evaluated together" if _is_batched(self.setup) else "per offspring"
 
-    def sampler(self, stream: Stream) -> Sampler:
-        landscape, mutation = self.setup.landscape, self.setup.algorithm.mutation
+    def sampler(self, stream: Stream, steering: plugs.Steering, keeps_best: bool) -> Sampler:
+        landscape, algorithm = self.setup.landscape, self.setup.algorithm
+        mutation, start = algorithm.mutation, Start.of(algorithm.start)
         if self.knows_law and landscape.by_ones is not None:
-            lawful = plugs.LawfulMutating(mutation)
-            return OnesSampler.of(landscape.by_ones, lawful, self.needs_counts)
+            return OnesSampler.of(landscape.by_ones, mutation, start, self.needs_counts)
         if self.knows_law and landscape.by_prefix is not None:
-            lawful = plugs.LawfulMutating(mutation)
-            return LeadingOnesSampler.of(landscape.by_prefix, lawful, self.tail_matters)
-        chain, mutating = bit_chain(landscape, stream), plugs.Mutating(mutation)
+            values = landscape.by_prefix
+            return LeadingOnesSampler.of(values, mutation, start, self.tail_matters, keeps_best)
+        n, scene = landscape.n, Scene(stream.rng)
+        chain, is_stated = bit_chain(landscape, scene), landscape.is_noisy or landscape.is_moving
+        is_opaque = not all(map(_only_computes, landscape.parts))
+        parts = {
+            "start": start,
+            "mutation": plugs.Mutating(plugs.steered(mutation, steering)),
+            "values": plugs.Valuing(value_chain(landscape, scene)),
+            "second_phase": _second_phase(self.setup, steering),
+            "champion": Champion.of(n * keeps_best),
+            "repeats": Repeats.of(n * (is_opaque and not is_stated)),
+        }
         if _is_batched(self.setup):
             batches = plugs.BatchScoring(chain, landscape.bare)
-            return BatchSampler.of(
-                landscape, mutation=mutating, bits=batches, width=landscape.bare.n
-            )
-        return OffspringSampler.of(landscape, mutation=mutating, bits=plugs.Scoring(chain))
+            return BatchSampler.of(n, bits=batches, width=landscape.bare.n, **parts)
+        if not _is_uncertain(self.setup):
+            return OffspringSampler.of(n, bits=plugs.Scoring(chain), **parts)
+        senses = observer(landscape, scene)
+        may_differ = is_opaque or "rng" in extras_of(landscape.bare)
+        return UncertainSampler.of(
+            n,
+            bits=plugs.Scoring(chain),
+            scene=plugs.Observing(senses, scene.movers),
+            reevaluates=algorithm.reevaluate,
+            truth_may_change=landscape.is_moving or (may_differ and bool(algorithm.reevaluate)),
+            **parts,
+        )
 
     def steering(self) -> tuple[plugs.Steering, NoWaiting]:
         controller, state, waits = self.setup.algorithm.controller, self.state, self.waits
@@ -113,19 +153,41 @@ class Choice:
         )
 
 
+def _second_phase(setup: Setup, steering: plugs.Steering) -> Phase:
+    if (crossover := setup.algorithm.crossover) is None:
+        return NoPhase()
+    unit = plugs.Crossing(plugs.steered(crossover, steering))
+    n = setup.landscape.n
+    return CrossoverPhase.of(n, unit, crossover.mutant_competes, crossover.evaluate_copies)
+
+
+def _is_uncertain(setup: Setup) -> bool:
+    return setup.landscape.is_noisy or setup.landscape.is_moving or bool(setup.algorithm.reevaluate)
+
+
 def _is_batched(setup: Setup) -> bool:
-    return offers(setup.landscape.bare, "evaluate_batch")
+    return offers(setup.landscape.bare, "evaluate_batch") and not _is_uncertain(setup)
 
 
 def _has_known_law(setup: Setup) -> bool:
     """The fast samplers seldom or never call these, so they must do no more than compute."""
-    landscape, mutation = setup.landscape, setup.algorithm.mutation
-    is_listed = landscape.by_ones is not None or landscape.by_prefix is not None
-    if not is_listed or not offers(mutation, "flip_law") or is_noisy(landscape.bare):
+    landscape, algorithm = setup.landscape, setup.algorithm
+    mutation, by_ones = algorithm.mutation, landscape.by_ones is not None
+    if not (by_ones or landscape.by_prefix is not None) or _is_uncertain(setup):
         return False
-    skipped = [
-        habits_of(mutation, {"mutate", "flip_law"}),
-        habits_of(landscape.bare, {"evaluate", "evaluate_flips"}),
-        *(habits_of(stage, {"apply"}) for stage, _ in landscape.value_stages),
-    ]
-    return all(habits is not None and habits.only_computes for habits in skipped)
+    if algorithm.crossover or extras_of(mutation):
+        return False
+    if by_ones and isinstance(algorithm.start, tuple):  # it would not know which bits are ones
+        return False
+    if not offers(mutation, "flip_law"):
+        counts = len(stated_counts(mutation, landscape.n))
+        if not counts or (by_ones and counts > MOST_COUNTS):
+            return False
+    return all(map(_only_computes, (mutation, *landscape.parts)))
+
+
+def _only_computes(component: Component) -> bool:
+    if is_built_in(component):
+        return True
+    habits = habits_of(component, {"mutate", "flip_law", "evaluate", "evaluate_flips", "apply"})
+    return habits is not None and habits.only_computes

@@ -31,8 +31,8 @@ class Ladder(ABC):
     forced: float = -1.0  # the next best depth, where a wait has drawn it already
 
     @abstractmethod
-    def look_up(self, level: int, rate: float) -> None:
-        """Turn to the law for this parent and rate."""
+    def look_up(self, level: int, order: float) -> None:
+        """Turn to the law for this parent, and what `order_of` says of the batch."""
 
     @abstractmethod
     def value(self, rung: int) -> float: ...

@@ -12,10 +12,12 @@ import numpy as np
 from numpy.random import Generator
 
 from evoctl.components.arrays import Bits, Floats, Integers
-from evoctl.components.generation import Generation
+from evoctl.components.generation import Generation, order_of
 from evoctl.components.mutations import (
     RESAMPLE,
+    Mutation,
     choose_positions,
+    draw_index,
     first_of_some,
     flip_each,
     flip_some,
@@ -23,10 +25,11 @@ from evoctl.components.mutations import (
     mean_gap,
 )
 from evoctl.components.problems import next_zero
-from evoctl.engine.ones_law import log_untouched, parts
-from evoctl.engine.plugs import LawfulMutating
-from evoctl.engine.samplers.base import Sampler, Tally, draw_uniformly
+from evoctl.engine.ones_law import lawful, log_untouched, parts
+from evoctl.engine.plugs import BY_COUNTS, LawfulMutating
+from evoctl.engine.samplers.base import Sampler, Tally
 from evoctl.engine.samplers.ladder import Ladder, depth_of, tail_of
+from evoctl.engine.starts import Start
 from evoctl.marks import rarely_called
 
 FEW = 16  # up to so many offspring, drawing each first flip is quicker than the ladder
@@ -40,20 +43,21 @@ class PrefixLadder(Ladder):
     """Rung r holds the offspring whose first flip is r + 1 places before the first zero."""
 
     mutation: LawfulMutating
+    counts: Floats  # the mutation's `flip_counts`, if it goes by them
     values: Floats  # by number of leading ones
     level: int = -1
-    rate: float = -1.0
+    order: float = 0.0
     # The mutation: independent flips at p, at least one, or else exactly k flips.
     p: float = 0.0
     scale: float = 0.0  # the share of the former, over their probability at p
     k: int = 0
     fixed: float = 0.0  # the share of the latter
 
-    def look_up(self, level: int, rate: float) -> None:
-        if level != self.level or rate != self.rate:
+    def look_up(self, level: int, order: float) -> None:
+        if level != self.level or order != self.order:
             n = len(self.values) - 1
-            self.level, self.worse_rungs, self.rate = level, level, rate
-            self.p, some, self.k, self.fixed = parts(self.mutation, n, rate)
+            self.level, self.worse_rungs, self.order = level, level, order
+            self.p, some, self.k, self.fixed = parts(self.mutation, n, order)
             self.scale = some / -math.expm1(log_untouched(n, self.p)) if some > 0 else 0.0
             independent, fixed = self.first_at(level)
             self.better = depth_of(independent + fixed)
@@ -63,16 +67,33 @@ class PrefixLadder(Ladder):
         """The probability of no flip before `position`, for each part of the mutation."""
         n = len(self.values) - 1
         some_later = -math.expm1(log_untouched(n - position, self.p))
-        fixed = self.fixed
+        fixed = self.by_counts(position, False, math.inf)[0] if self.k == BY_COUNTS else self.fixed
         for i in range(self.k):
             fixed *= max(n - position - i, 0) / (n - i)
         return self.scale * math.exp(log_untouched(position, self.p)) * some_later, fixed
 
     def first_at(self, position: int) -> tuple[float, float]:
         independent = self.scale * math.exp(log_untouched(position, self.p)) * self.p
-        return independent, self.first_from(position)[1] * self.k / (
-            len(self.values) - 1 - position
-        )
+        if self.k == BY_COUNTS:
+            return independent, self.by_counts(position, True, math.inf)[0]
+        remaining = len(self.values) - 1 - position
+        return independent, self.first_from(position)[1] * self.k / remaining
+
+    @rarely_called
+    def by_counts(self, position: int, is_at: bool, enough: float) -> tuple[float, int]:
+        """The probability of a first flip from `position` on, or at it, summed over the counts.
+
+        It stops when it exceeds `enough`, and also returns the last count that added to it.
+        """
+        n, total, last, clear = len(self.values) - 1, 0.0, 0, 1.0
+        for k in range(len(self.counts)):
+            term = self.counts[k] * clear * (k / (n - position) if is_at else 1.0)
+            if term > 0:
+                total, last = total + term, k
+            clear *= max(n - position - k, 0) / max(n - k, 1)
+            if total > enough or clear < 1e-17 * total:
+                break
+        return total, last
 
     def value(self, rung: int) -> float:
         return float(self.values[self.level - 1 - rung])
@@ -99,18 +120,20 @@ class PrefixLadder(Ladder):
 
     def draw_first_at(self, position: int, flips: Integers, rng: Generator) -> int:
         n, (independent, fixed) = len(flips), self.first_at(position)
-        if rng.random() * (independent + fixed) < fixed:
-            choose_positions(position + 1, n, self.k - 1, flips, rng)
-            flips[self.k - 1] = position
-            return self.k
+        if (chance := rng.random() * (independent + fixed)) < fixed:
+            k = self.by_counts(position, True, chance)[1] if self.k == BY_COUNTS else self.k
+            choose_positions(position + 1, n, k - 1, flips, rng)
+            flips[k - 1] = position
+            return k
         flips[0] = position
         return flip_each(position + 1, n, self.p, flips, 1, rng)
 
     def draw_first_from(self, position: int, flips: Integers, rng: Generator) -> int:
         n, (independent, fixed) = len(flips), self.first_from(position)
-        if rng.random() * (independent + fixed) < fixed:
-            choose_positions(position, n, self.k, flips, rng)
-            return self.k
+        if (chance := rng.random() * (independent + fixed)) < fixed:
+            k = self.by_counts(position, False, chance)[1] if self.k == BY_COUNTS else self.k
+            choose_positions(position, n, k, flips, rng)
+            return k
         return flip_some(position, n, self.p, flips, rng) if position < n else 0
 
 
@@ -130,6 +153,7 @@ class Offspring:
 class LeadingOnesSampler(Sampler):
     ladder: PrefixLadder
     x: Bits
+    best: Bits  # the string that set the peak; empty if nobody will ask
     drawn: Offspring
     leader: Offspring  # of the batch
     winner: Offspring  # of the generation
@@ -139,12 +163,16 @@ class LeadingOnesSampler(Sampler):
 
     @classmethod
     def of(
-        cls, values: Floats, mutation: LawfulMutating, tail_matters: bool
+        cls, values: Floats, mutation: Mutation, start: Start, tail_matters: bool, keeps_best: bool
     ) -> "LeadingOnesSampler":
-        x, drawn, leader, winner = (np.zeros(len(values) - 1, np.int64) for _ in range(4))
+        n = len(values) - 1
+        x, drawn, leader, winner = (np.zeros(n, np.int64) for _ in range(4))
+        unit, counts = lawful(mutation, n)
         return cls(
-            ladder=PrefixLadder(mutation=mutation, values=values),
+            start=start,
+            ladder=PrefixLadder(mutation=unit, counts=counts, values=values),
             x=x,
+            best=np.zeros(n * keeps_best, np.int64),
             drawn=Offspring(drawn),
             leader=Offspring(leader),
             winner=Offspring(winner),
@@ -156,19 +184,30 @@ class LeadingOnesSampler(Sampler):
 
     def ties_are_idle(self, ones_matter: bool) -> bool:
         """Nobody has looked beyond the first zero, so those bits are uniform either way."""
-        return not ones_matter
+        return not ones_matter and self.start.ones < 0
 
     def reset(self, rng: Generator) -> None:
-        self.ones = draw_uniformly(self.x, rng)
+        self.ones = self.start.draw(self.x, rng)
         self.prefix = next_zero(self.x, 0)
         self.value = float(self.ladder.values[self.prefix])
+        if self.value > self.peak:
+            self.peak, self.winner.count = self.value, 0
+            self.keep_winner()
+
+    @rarely_called
+    def keep_winner(self) -> None:
+        if len(self.best):
+            for position in range(len(self.x)):
+                self.best[position] = self.x[position]
+            for position in self.winner.flips[: self.winner.count]:
+                self.best[position] ^= 1
 
     def sample_batch(self, generation: Generation, batch: int, rng: Generator) -> int:
-        rate, size = float(generation.rates[batch]), int(generation.sizes[batch])
+        order, size = order_of(generation, batch), int(generation.sizes[batch])
         self.tally.clear()
         if size > FEW or self.ladder.forced >= 0:
             return self.sample_many(generation, batch, rng)
-        p, k = self.ladder.mutation.flip_law(rate)
+        p, k = self.ladder.mutation.flip_law(order)
         for _ in range(size):
             self.draw_first(p, k, rng)
             if self.drawn.first == self.prefix:
@@ -187,7 +226,7 @@ class LeadingOnesSampler(Sampler):
             gap = rng.standard_exponential()
             drawn.first = n if is_beyond(gap, n, p) else _first_flip(gap, n, p)
         if drawn.first == n:
-            drawn.count = min(k, n)
+            drawn.count = draw_index(self.ladder.counts, rng) if k == BY_COUNTS else min(k, n)
             choose_positions(0, n, drawn.count, drawn.flips, rng)
             for i in range(drawn.count):
                 drawn.first = min(drawn.first, int(drawn.flips[i]))
@@ -226,7 +265,7 @@ class LeadingOnesSampler(Sampler):
     @rarely_called
     def sample_many(self, generation: Generation, batch: int, rng: Generator) -> int:
         ladder = self.ladder
-        ladder.look_up(self.prefix, float(generation.rates[batch]))
+        ladder.look_up(self.prefix, order_of(generation, batch))
         depth, better, equal = ladder.draw(int(generation.sizes[batch]), rng)
         if better:
             for _ in range(better):
@@ -248,16 +287,16 @@ class LeadingOnesSampler(Sampler):
 
     @rarely_called
     def accept(self, generation: Generation, rng: Generator) -> None:
-        winner, ladder, rate = self.winner, self.ladder, float(generation.rates[generation.winner])
+        winner, ladder, order = self.winner, self.ladder, order_of(generation, generation.winner)
         if winner.count == ON_RUNG:
-            ladder.look_up(self.prefix, rate)
+            ladder.look_up(self.prefix, order)
             if winner.first < 0:
                 winner.count = ladder.draw_first_from(self.prefix + 1, winner.flips, rng)
             else:
                 winner.count = ladder.draw_first_at(
                     self.prefix - 1 - winner.first, winner.flips, rng
                 )
-        self.draw_rest(winner, ladder.mutation.flip_law(rate)[0], rng)
+        self.draw_rest(winner, ladder.mutation.flip_law(order)[0], rng)
         self.flip(winner)
         for position in winner.flips[: winner.count]:
             self.prefix = min(self.prefix, int(position))
@@ -266,6 +305,9 @@ class LeadingOnesSampler(Sampler):
 
     def parent(self, rng: Generator) -> Bits:
         return self.x.copy()
+
+    def solution(self, rng: Generator) -> Bits:
+        return self.best.copy()
 
 
 @rarely_called  # else its logarithm would be taken beforehand, needed or not

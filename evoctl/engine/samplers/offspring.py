@@ -1,29 +1,29 @@
 """Draws every offspring, as a list of flips. It suits any problem and any mutation."""
 
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import attrs
 import numpy as np
 from numpy.random import Generator
 
 from evoctl.components.arrays import Bits, Integers
-from evoctl.components.generation import Generation
-from evoctl.engine.evaluation import flip, read_only, value_chain
-from evoctl.engine.landscape import Landscape
+from evoctl.components.generation import Generation, order_of, tell_flipped
+from evoctl.engine.evaluation import flip
 from evoctl.engine.plugs import Mutating, Scoring, Valuing
-from evoctl.engine.samplers.base import Sampler, Tally, draw_uniformly
+from evoctl.engine.samplers.base import Sampler, Tally
+from evoctl.engine.samplers.bookkeeping import Champion, Offspring, Repeats
+from evoctl.engine.scene import read_only
 
 
-@attrs.define
-class Offspring:
-    flips: Integers
-    count: int = 0
-    raw: float = 0.0  # its value before the value transformations
+class Phase(Protocol):
+    def follow(self, sampler: Any, generation: Generation, rng: Generator) -> int:
+        """Go on from the mutants. Returns how many of the new offspring were not evaluated."""
 
-    def become(self, flips: Integers, count: int, raw: float) -> None:
-        for i in range(count):
-            self.flips[i] = flips[i]
-        self.count, self.raw = count, raw
+
+@attrs.frozen
+class NoPhase:
+    def follow(self, sampler: Any, generation: Generation, rng: Generator) -> int:
+        return 0
 
 
 @attrs.define(kw_only=True)
@@ -31,56 +31,87 @@ class OffspringSampler(Sampler):
     mutation: Mutating
     bits: Scoring
     values: Valuing
+    second_phase: Phase
+    champion: Champion
+    repeats: Repeats
     x: Bits
     seen: Bits  # a read-only view of x
-    flips: Integers
     stamps: Integers  # the last offspring that flipped each position
+    drawn: Offspring  # the latest
     leader: Offspring  # of the batch
     winner: Offspring  # of the generation
     tally: Tally = attrs.Factory(Tally)
     stamp: int = 0
-    raw: float = 0.0
+    raw: float = 0.0  # the parent's, as in `Offspring`
+    truth: float = 0.0
+    unevaluated: int = 0
 
     @classmethod
-    def of(cls, landscape: Landscape, **more: Any) -> Self:
-        x, flips, stamps, leader, winner = (np.zeros(landscape.n, np.int64) for _ in range(5))
+    def of(cls, n: int, **parts: Any) -> Self:
+        x, stamps = np.zeros(n, np.int64), np.zeros(n, np.int64)
+        drawn, leader, winner = (Offspring(np.zeros(n, np.int64)) for _ in range(3))
         return cls(
-            values=Valuing(value_chain(landscape)),
             x=x,
             seen=read_only(x),
-            flips=flips,
             stamps=stamps,
-            leader=Offspring(leader),
-            winner=Offspring(winner),
-            **more,
+            drawn=drawn,
+            leader=leader,
+            winner=winner,
+            **parts,
         )
 
     def reset(self, rng: Generator) -> None:
-        self.ones = draw_uniformly(self.x, rng)
+        self.ones = self.start.draw(self.x, rng)
+        self.champion.forget()
+        self.repeats.turn_to(self.x)
         self.raw = self.bits.evaluate(self.seen)
-        self.value = self.values.value(self.raw)
+        self.appraise_parent()
 
-    def sample_batch(self, generation: Generation, batch: int, rng: Generator) -> int:
-        rate, work = float(generation.rates[batch]), 0
-        self.tally.clear()
-        for _ in range(generation.sizes[batch]):
-            count = self.mutation.mutate(self.seen, rate, self.flips, rng)
-            self.consider(count, self.probe(count))
-            work += 1 + count
-        self.close_batch(generation, batch, self.tally.equal, rng)
+    def appraise_parent(self) -> None:
+        self.appraise(self.drawn.flips[:0], self.raw)
+        self.truth, self.value = self.drawn.truth, self.drawn.value
+
+    def sample(self, generation: Generation, rng: Generator) -> int:
+        work = self.sample_batches(generation, rng)
+        self.unevaluated = self.second_phase.follow(self, generation, rng)
+        tell_flipped(generation, self.winner.count)
         return work
 
-    def probe(self, count: int) -> float:
-        """The raw value of the offspring with the first `count` of `flips`."""
+    def sample_batch(self, generation: Generation, batch: int, rng: Generator) -> int:
+        order, work = order_of(generation, batch), 0
+        self.tally.clear()
+        for _ in range(generation.sizes[batch]):
+            count = self.mutation.mutate(self.seen, order, self.drawn.flips, rng)
+            self.evaluate(count)
+            self.consider(self.drawn)
+            work += 1 + count
+        self.close_batch(generation, batch, rng)
+        return work
+
+    def evaluate(self, count: int) -> None:
+        """Fill in the rest of `drawn`, whose first `count` flips are written."""
         flips = self.flip_checked(count)
-        raw = self.bits.probe(self.seen, self.raw, flips)
+        self.appraise(flips, self.bits.probe(self.seen, self.raw, flips))
         flip(self.x, flips)
-        return raw
+
+    def appraise(self, flips: Integers, raw: float) -> None:
+        """`x` has the flips just now."""
+        drawn, truth = self.drawn, self.values.value(raw)
+        drawn.count, drawn.raw, drawn.truth = len(flips), raw, truth
+        drawn.value = self.observed(raw, truth)
+        if truth > self.peak:
+            self.peak = truth
+            self.champion.become(self.x, flips)
+        if len(self.repeats.codes):
+            self.repeats.compare(flips, truth)
+
+    def observed(self, raw: float, truth: float) -> float:
+        return truth
 
     def flip_checked(self, count: int) -> Integers:
         if not 0 <= count <= len(self.x):
             raise ValueError("mutate must return the number of flips, from 0 to n")
-        flips = self.flips[:count]
+        flips = self.drawn.flips[:count]
         previous, ascend = -1, True
         for position in flips:
             if not 0 <= position < len(self.x):
@@ -98,23 +129,36 @@ class OffspringSampler(Sampler):
                 raise ValueError("mutate must write different positions, but wrote one twice")
             self.stamps[position] = self.stamp
 
-    def consider(self, count: int, raw: float) -> None:
-        if self.tally.add(self.values.value(raw), self.value):
-            self.leader.become(self.flips, count, raw)
+    def consider(self, offspring: Offspring) -> None:
+        if self.tally.add(offspring.value, self.value):
+            self.leader.become(offspring)
 
-    def close_batch(self, generation: Generation, batch: int, equal: int, rng: Generator) -> None:
-        tally, leader = self.tally, self.leader
+    def close_batch(self, generation: Generation, batch: int, rng: Generator) -> None:
+        tally = self.tally
         ticket = tally.ticket(generation, rng)
-        if self.report(generation, batch, tally.best, tally.better, equal, ticket):
-            self.winner.become(leader.flips, leader.count, leader.raw)
+        if self.report(generation, batch, tally.best, tally.better, tally.equal, ticket):
+            self.winner.become(self.leader)
 
     def accept(self, generation: Generation, rng: Generator) -> None:
-        flips = self.winner.flips[: self.winner.count]
+        winner = self.winner
+        flips = winner.flips[: winner.count]
         for position in flips:
             self.x[position] ^= 1
             self.ones += 2 * int(self.x[position]) - 1
         self.bits.commit(self.seen, flips)
-        self.raw, self.value = self.winner.raw, self.values.value(self.winner.raw)
+        self.raw, self.truth, self.value = winner.raw, winner.truth, winner.value
+        self.champion.note(flips)
+        if len(self.repeats.codes):
+            self.repeats.parent = self.repeats.key(flips)
+
+    def true_value(self) -> float:
+        return self.truth
+
+    def evaluations(self, generation: Generation) -> int:
+        return generation.size - self.unevaluated
 
     def parent(self, rng: Generator) -> Bits:
         return self.x.copy()
+
+    def solution(self, rng: Generator) -> Bits:
+        return self.champion.bits.copy()

@@ -6,18 +6,19 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from evoctl.components.arrays import Bits, Floats, Integers
-from evoctl.components.generation import Generation
-from evoctl.engine.evaluation import read_only
+from evoctl.components.generation import Generation, order_of
+from evoctl.components.mutations import Mutation
 from evoctl.engine.ones_law import OnesLaw
-from evoctl.engine.plugs import LawfulMutating
 from evoctl.engine.samplers.base import Sampler, Tally
 from evoctl.engine.samplers.ladder import Ladder, depth_of, tail_of
+from evoctl.engine.scene import read_only
+from evoctl.engine.starts import Start
 from evoctl.marks import rarely_called
 
 SLOTS = 2**17  # at most: 8 MB of index
 RUNGS = 2**22  # at most: 50 MB of tables; when they are full, all are forgotten
 FEW = 6  # up to so many offspring and flips in all, drawing them is quicker than a table
-RATE, LEVEL, TOP, TIES, WORSE, END, BETTER, EQUAL = range(8)
+ORDER, LEVEL, TOP, TIES, WORSE, END, BETTER, EQUAL = range(8)
 
 
 @attrs.define(kw_only=True)
@@ -38,20 +39,19 @@ class OnesLadder(Ladder):
     def counts_all(self) -> bool:
         return self.counting
 
-    def look_up(self, level: int, rate: float) -> None:
-        entry = self.index[
-            (level + 40503 * (int(rate * 2.0**62) % 1000003)) & (len(self.index) - 1)
-        ]
-        if entry[RATE] != rate or entry[LEVEL] != level or entry[END] == 0:
-            self.tabulate(entry, level, rate)
+    def look_up(self, level: int, order: float) -> None:
+        code = int(order * 2.0**62) if order >= 0 else int(-order)
+        entry = self.index[(level + 40503 * (code % 1000003)) & (len(self.index) - 1)]
+        if entry[ORDER] != order or entry[LEVEL] != level or entry[END] == 0:
+            self.tabulate(entry, level, order)
         self.top, self.ties, self.worse = int(entry[TOP]), int(entry[TIES]), int(entry[WORSE])
         self.worse_rungs = int(entry[END]) - self.worse
         self.better, self.equal = float(entry[BETTER]), float(entry[EQUAL])
 
     @rarely_called
-    def tabulate(self, entry: Floats, level: int, rate: float) -> None:
+    def tabulate(self, entry: Floats, level: int, order: float) -> None:
         law = self.law
-        law.compute(level, rate)
+        law.compute(level, order)
         if self.used + law.count >= len(self.tails):
             self.index[:, END] = 0
             self.used = 0
@@ -66,7 +66,7 @@ class OnesLadder(Ladder):
                 end += 1
         self.tails[end - 1] = 1.0
         self.used = end
-        entry[RATE], entry[LEVEL] = rate, level
+        entry[ORDER], entry[LEVEL] = order, level
         entry[TOP], entry[TIES], entry[WORSE], entry[END] = top, ties, worse, end
         entry[BETTER], entry[EQUAL] = (
             depth_of(self.tails[ties - 1]),
@@ -116,9 +116,10 @@ class OnesSampler(Sampler):
     flips: Integers
     tally: Tally = attrs.Factory(Tally)
     winner: int = 0  # its number of ones
+    best_ones: int = 0  # of the string that set the peak
 
     @classmethod
-    def of(cls, values: Floats, mutation: LawfulMutating, counting: bool) -> "OnesSampler":
+    def of(cls, values: Floats, mutation: Mutation, start: Start, counting: bool) -> "OnesSampler":
         blank, flips = (np.zeros(len(values) - 1, np.int64) for _ in range(2))
         slots = min(64 << len(values).bit_length(), SLOTS)
         rungs = max(min(slots * len(values), RUNGS), 2 * len(values))
@@ -129,11 +130,7 @@ class OnesSampler(Sampler):
             tails=np.empty(rungs),
             levels=np.empty(rungs, np.int32),
         )
-        return cls(
-            ladder=ladder,
-            blank=read_only(blank),
-            flips=flips,
-        )
+        return cls(start=start, ladder=ladder, blank=read_only(blank), flips=flips)
 
     def level(self) -> int:
         return self.ones
@@ -143,8 +140,13 @@ class OnesSampler(Sampler):
         return ladder.worse - ladder.ties == 1 and ladder.level(-1) == self.ones
 
     def reset(self, rng: Generator) -> None:
-        self.ones = rng.binomial(len(self.blank), 0.5)
+        self.ones = rng.binomial(len(self.blank), 0.5) if self.start.ones < 0 else self.start.ones
         self.value = float(self.ladder.law.values[self.ones])
+        if self.value > self.peak:
+            self.peak, self.best_ones = self.value, self.ones
+
+    def keep_winner(self) -> None:
+        self.best_ones = self.winner
 
     def sample_batch(self, generation: Generation, batch: int, rng: Generator) -> int:
         ladder, rate, size = (
@@ -154,7 +156,7 @@ class OnesSampler(Sampler):
         )
         if ladder.forced < 0 and size * (1 + generation.n * rate) <= FEW:
             return self.sample_few(generation, batch, rng)
-        ladder.look_up(self.ones, rate)
+        ladder.look_up(self.ones, order_of(generation, batch))
         depth, better, equal = ladder.draw(size, rng)
         tail = tail_of(depth)
         rung = ladder.find_better(tail) if better else -1 if equal else ladder.find_worse(tail)
@@ -174,7 +176,7 @@ class OnesSampler(Sampler):
         law, tally, leader = self.ladder.law, self.tally, 0
         tally.clear()
         for _ in range(generation.sizes[batch]):
-            count = law.mutation.mutate(self.blank, float(generation.rates[batch]), self.flips, rng)
+            count = law.mutation.mutate(self.blank, order_of(generation, batch), self.flips, rng)
             if not 0 <= count <= len(self.flips):
                 raise ValueError("mutate must return the number of flips, from 0 to n")
             ones = self.ones + count
@@ -192,3 +194,6 @@ class OnesSampler(Sampler):
 
     def parent(self, rng: Generator) -> Bits:
         return (rng.permutation(len(self.blank)) < self.ones).astype(np.int64)
+
+    def solution(self, rng: Generator) -> Bits:
+        return (rng.permutation(len(self.blank)) < self.best_ones).astype(np.int64)

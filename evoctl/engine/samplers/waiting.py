@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import attrs
 from numpy.random import Generator
 
-from evoctl.components.generation import Generation, close, reopen
+from evoctl.components.generation import Generation, close, flips_in, order_of, reopen
 from evoctl.engine.samplers.ladder import Ladder, depth_of, tail_of
 from evoctl.engine.streams import Stream
 from evoctl.marks import rarely_called
@@ -91,7 +91,7 @@ class Waiting(NoWaiting):
         generation, ladder, rng = run.generation, run.sampler.ladder, run.stream.rng
         size = generation.size
         self.streak = 0
-        ladder.look_up(run.sampler.level(), float(generation.rates[0]))
+        ladder.look_up(run.sampler.level(), order_of(generation, 0))
         self.start = self.end = ladder.equal
         if size * ladder.better < LIKELY:
             self.find_quiet_range(run)
@@ -186,14 +186,17 @@ class FixedPoint(Waiting):
 
     def tolerates(self, run: Run, best: float, equal: int) -> bool:
         generation, draws = run.generation, self.spare.draws()
-        rate, size, allow_ties = float(generation.rates[0]), generation.size, generation.allow_ties
+        order, size, allow_ties = order_of(generation, 0), generation.size, generation.allow_ties
         steady = play(run.steering, generation, best, equal, self.spare.rng)
         steady = run.steering.is_unchanged() and steady and self.spare.draws() == draws
         generation.number -= 1
         if not steady:
             run.steering.begin_trial()
             reopen(generation)
-            generation.add(rate, size)
+            if order < 0:
+                generation.add_flips(flips_in(order), size)
+            else:
+                generation.add(order, size)
             close(generation)
             generation.allow_ties = allow_ties
         return steady
@@ -207,8 +210,8 @@ def pretend(generation: Generation, best: float, equal: int) -> None:
 @rarely_called
 def play(steering: Any, generation: Generation, best: float, equal: int, rng: Generator) -> bool:
     """Tell the controller of a generation without a better offspring. Is the proposal the same?"""
-    rate, size, allow_ties = generation.rates[0], generation.size, generation.allow_ties
+    order, size, allow_ties = order_of(generation, 0), generation.size, generation.allow_ties
     pretend(generation, best, equal)
     steering.play(generation, rng)
     is_same = generation.batches == 1 and generation.size == size
-    return is_same and generation.rates[0] == rate and generation.allow_ties == allow_ties
+    return is_same and order_of(generation, 0) == order and generation.allow_ties == allow_ties

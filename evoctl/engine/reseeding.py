@@ -1,0 +1,50 @@
+"""A problem or a transformation with `seed = "run"` is made anew for each run.
+
+Its place is 0 for the problem, and from 1 up for its transformations.
+"""
+
+from typing import Any
+
+from evoctl.components.parameters import fields_of, remade
+from evoctl.components.problems import Problem
+from evoctl.inspection.fields import field_values
+from evoctl.inspection.instances import drawing_for
+
+EACH_RUN = "run"
+
+
+def instance_seed(study_seed: int, run: int) -> int:
+    """The same for every algorithm. With the default seed of a study, it is the run's number."""
+    return (1_000_003 * study_seed + run) % 2**32
+
+
+def is_each_run(seed: Any) -> bool:
+    return isinstance(seed, str) and seed == EACH_RUN
+
+
+def places_seeded_by_run(problem: Problem) -> tuple[int, ...]:
+    return tuple(
+        place
+        for place, part in enumerate([problem, *_stack(problem)])
+        if is_each_run(getattr(part, "seed", None)) and "seed" in fields_of(type(part))
+    )
+
+
+def reseeded(problem: Problem, places: tuple[int, ...], seed: int) -> Problem:
+    changes: dict[str, Any] = {"seed": seed} if 0 in places else {}
+    if any(places):
+        changes["transformations"] = tuple(
+            _with(stage, seed=seed) if place in places else stage
+            for place, stage in enumerate(_stack(problem), 1)
+        )
+    return _with(problem, **changes) if changes else problem
+
+
+def _stack(problem: Problem) -> Any:
+    stack = problem.transformations
+    return stack if isinstance(stack, list | tuple) else [stack]
+
+
+def _with(component: Any, **changes: Any) -> Any:
+    with drawing_for(type(component), field_values(component) | changes):
+        return remade(component, **changes)

@@ -1,0 +1,87 @@
+"""The second phase of a generation: crossovers between the parent and its best mutant."""
+
+import attrs
+import numpy as np
+from numpy.random import Generator
+
+from evoctl.components.arrays import Integers
+from evoctl.components.generation import Generation, crossovers_of
+from evoctl.engine.plugs import Crossing
+from evoctl.engine.samplers.offspring import OffspringSampler
+from evoctl.engine.scene import read_only
+
+
+@attrs.define(kw_only=True)
+class CrossoverPhase:
+    crossover: Crossing
+    mutant_competes: bool
+    evaluate_copies: bool
+    mutant: Integers  # its flips
+    seen: Integers  # a read-only view of them
+    stamps: Integers  # for each of those positions, the last offspring that took it
+    first: int = 0  # the stamp of this generation's mutant
+    stamp: int = 0
+
+    @classmethod
+    def of(cls, n: int, unit: Crossing, competes: bool, copies: bool) -> "CrossoverPhase":
+        mutant = np.zeros(n, np.int64)
+        return cls(
+            crossover=unit,
+            mutant_competes=competes,
+            evaluate_copies=copies,
+            mutant=mutant,
+            seen=read_only(mutant),
+            stamps=np.zeros(n, np.int64),
+        )
+
+    def follow(self, sampler: OffspringSampler, generation: Generation, rng: Generator) -> int:
+        rate, size, room = crossovers_of(generation)
+        mutant, drawn, tally = sampler.winner, sampler.drawn, sampler.tally
+        self.first = self.stamp = self.stamp + 1
+        for i in range(mutant.count):
+            self.mutant[i] = mutant.flips[i]
+            self.stamps[mutant.flips[i]] = self.first
+        tally.clear()
+        made = copies = 0
+        while made < size and made - copies < room:
+            count = self.crossover.cross(
+                sampler.seen, self.seen[: mutant.count], rate, drawn.flips, rng
+            )
+            self.require_some_of(mutant.count, drawn.flips, count)
+            made += 1
+            if self.evaluate_copies or 0 < count < mutant.count:
+                sampler.evaluate(count)
+                sampler.consider(drawn)
+                continue
+            copies += 1
+            if count == 0:
+                drawn.count, drawn.raw = 0, sampler.raw
+                drawn.truth, drawn.value = sampler.truth, sampler.value
+            sampler.consider(mutant if count else drawn)
+        if made:
+            self.conclude(sampler, generation, rng)
+        generation.size += made
+        return copies
+
+    def conclude(self, sampler: OffspringSampler, generation: Generation, rng: Generator) -> None:
+        tally, mutant = sampler.tally, sampler.winner
+        if not self.mutant_competes:
+            generation.better = generation.equal = 0
+        elif mutant.value > tally.best or (
+            mutant.value == tally.best and rng.random() * (tally.ties + 1) < 1
+        ):
+            sampler.leader.become(mutant)
+        sampler.winner.become(sampler.leader)
+        generation.best = sampler.winner.value
+        generation.better += tally.better
+        generation.equal += tally.equal
+
+    def require_some_of(self, most: int, flips: Integers, count: int) -> None:
+        if not 0 <= count <= most:
+            raise ValueError("cross must return the number of flips, at most the mutant's")
+        self.stamp += 1
+        for position in flips[:count]:
+            is_inside = 0 <= position < len(self.stamps)
+            if not (is_inside and self.first <= self.stamps[position] < self.stamp):
+                raise ValueError("cross must write different positions, each one of the mutant's")
+            self.stamps[position] = self.stamp

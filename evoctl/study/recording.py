@@ -1,0 +1,31 @@
+"""Finds out which of the fields under `record` each controller has."""
+
+from collections.abc import Sequence
+
+from evoctl.compiler.states import contents
+from evoctl.components.parameters import shown
+from evoctl.engine.algorithm import Setup
+from evoctl.engine.diary import numbers_in
+from evoctl.engine.isolation import first_state
+from evoctl.errors import BadValue, ParameterError, suggestion
+
+
+def recorded_fields(setups: Sequence[Setup], wanted: Sequence[str]) -> list[tuple[str, ...]]:
+    """For each setup, those that its state has. Some state must have each."""
+    found: list[tuple[str, ...]] = []
+    known: dict[str, None] = {}
+    for setup in setups:
+        state = first_state(setup) if wanted else None
+        known |= dict.fromkeys(contents(state))
+        found.append(tuple(field for field in dict.fromkeys(wanted) if hasattr(state, field)))
+        try:
+            for field in found[-1]:
+                numbers_in(state, field)
+        except BadValue as error:
+            name = type(setup.algorithm.controller).__name__
+            raise ParameterError("record", f"for {name}, {error}.") from None
+    for field in wanted:
+        if not any(field in fields for fields in found):
+            mend = suggestion(field, known)
+            raise ParameterError("record", f"no controller's state has {shown(field)}. {mend}")
+    return found
