@@ -6,10 +6,12 @@ import os
 import pickle
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from multiprocessing import resource_tracker
+from typing import Any
 
 import joblib
 from joblib.externals.loky import ProcessPoolExecutor
@@ -28,6 +30,7 @@ class LocalPool(OtherProcesses):
     def __init__(self, workers: int) -> None:
         super().__init__()
         self.workers = workers
+        self.latest: Future[Any] | None = None
         self.lifeline = multiprocessing.Pipe(duplex=False)
         self.executor = ProcessPoolExecutor(
             workers,
@@ -46,12 +49,16 @@ class LocalPool(OtherProcesses):
         if sys.platform != "win32":  # workers inherit the mask, and so load undisturbed
             resource_tracker.ensure_running()  # its start would clear the mask
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        self.executor.submit(int)
+        self.latest = self.executor.submit(int)
 
     def submit(self, job: Job, numbers: Integers) -> None:
-        self.under_way.add(self.executor.submit(pickle.loads, envelope(make_runs, job, numbers)))
+        self.latest = future = self.executor.submit(pickle.loads, envelope(make_runs, job, numbers))
+        self.under_way.add(future)
 
     def stop(self) -> None:
+        # The pool's own thread fails if it is stopped before it has passed every task on.
+        while self.latest and not (self.latest.running() or self.latest.done()):
+            time.sleep(0.001)
         self.executor.shutdown(kill_workers=True)
         for end in self.lifeline:
             end.close()

@@ -11,6 +11,7 @@ from processes import eventually, gated_rows, posix, started, stored_runs, waiti
 from support import EVOCTL, SMALL_STUDY, command, process, study_command, write
 
 from evoctl.execution import envelope
+from evoctl.execution.local import local_pool
 
 
 def is_gone(worker):
@@ -121,6 +122,16 @@ def test_ctrl_c_while_the_workers_load_prints_no_traceback(folder):
         out, err = main.communicate(timeout=120)
     assert main.returncode == 130 and "Traceback" not in out + err
     eventually(lambda: all(map(is_gone, family)))
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_pool_stops_quietly_just_after_it_was_given_work():
+    with pytest.raises(KeyboardInterrupt), local_pool(2, afresh=True) as pool:
+        eventually(pool.latest.done)
+        for _ in range(2):
+            pool.submit(None, None)
+        raise KeyboardInterrupt
+    assert all(future.done() for future in pool.under_way)
 
 
 def test_a_local_worker_of_a_changed_installation_is_refused(folder, monkeypatch):
