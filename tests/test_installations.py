@@ -46,6 +46,11 @@ def test_another_numba_gives_the_same_runs_interpreted(folder, monkeypatch):
     assert Path("odd/runs.csv").read_bytes() == Path("usual/runs.csv").read_bytes()
 
 
+def test_the_compiler_accepts_the_numbas_that_can_be_installed():
+    allowed = f"numba>=0.{kernels.OLDEST_NUMBA},<0.{kernels.NEWEST_NUMBA + 1}"
+    assert f'"{allowed}"' in (ROOT / "pyproject.toml").read_text("utf-8")
+
+
 def test_the_source_digest_ignores_line_ends_and_stray_files(tmp_path, monkeypatch):
     usual = source.source_digest("limits", "theory")
     shutil.copy(ROOT / "evoctl" / "limits.py", tmp_path)

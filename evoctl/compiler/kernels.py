@@ -26,7 +26,7 @@ from evoctl.source import SOURCE_DIGEST
 T = TypeVar("T")
 
 ENTRY = "evoctl_advance"
-NUMBA = "0.68."  # `translation` uses its internal interfaces
+OLDEST_NUMBA, NEWEST_NUMBA = 62, 68  # `translation` uses its internal interfaces
 
 _known: dict[str, Any] = {}
 
@@ -128,8 +128,12 @@ def _loaded(key: str, bitcode: bytes, binary: native.Binary) -> Code | Uncompila
 
 
 def _require_numba() -> None:
-    if not (found := _numba_version()).startswith(NUMBA):
-        raise Uncompilable(f"Numba {found} is installed. Install numba=={NUMBA}*")
+    allowed = tuple(f"0.{minor}." for minor in range(OLDEST_NUMBA, NEWEST_NUMBA + 1))
+    if not (found := _numba_version()).startswith(allowed):
+        raise Uncompilable(
+            f"Numba {found} is installed. Install a version from 0.{OLDEST_NUMBA} to "
+            f"0.{NEWEST_NUMBA}."
+        )
 
 
 @functools.cache
