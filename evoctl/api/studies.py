@@ -36,7 +36,8 @@ def run_study(
         study: A `Study`, or the path of a study file.
         out: The results folder: by default results/NAME for NAME.toml, or else results/study.
         jobs: The number of processes: by default one for each core. No result depends on it.
-        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs. The study
+            waits while it has none.
         shard: (I, N) makes only the Ith of N equal shares of the runs, in a folder inside `out`.
             `merge` then joins them, and writes the tables and the report.
         report: Whether to write the figures and report.html as well as the tables.
