@@ -18,7 +18,7 @@ def conclusion(findings: Findings, typed: bool = False) -> list[str]:
     """Short paragraphs. `typed` keeps the sweep's values as the study has them."""
     writer = _Writer(findings, typed)
     paragraphs = [writer.failures(), writer.best_setting()]
-    if len(findings.ranking.standings) > 1:
+    if any(row.verdict for row in findings.rows):
         paragraphs = [writer.winner(), writer.verdicts(), *paragraphs]
     return [text for sentences in paragraphs if (text := " ".join(sentences))]
 
@@ -69,8 +69,6 @@ class _Writer:
 
     def verdicts(self) -> Iterator[str]:
         verdicts = [row.verdict for row in self.findings.rows if row.verdict]
-        if not verdicts:
-            return
         if (ties := verdicts.count(TIE)) == len(verdicts):
             tests = "the one test" if ties == 1 else f"any of the {ties:,} tests"
             yield (
@@ -113,7 +111,10 @@ class _Writer:
         for standing, rows in found.items():
             if rows:
                 by_place.setdefault(self.place(rows, standing), []).append(standing.algorithm)
-        groups = [f"{listed(names)} {place}".strip() for place, names in by_place.items()]
+        groups = [
+            f"{'any algorithm' if len(names) == len(found) > 1 else listed(names)} {place}".strip()
+            for place, names in by_place.items()
+        ]
         rest = [name for names in [*by_place.values()][MOST_PLACES:] for name in names]
         if len(rest) > 1:
             groups[MOST_PLACES:] = [f"{len(rest)} more in some settings"]

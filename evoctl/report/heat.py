@@ -63,12 +63,14 @@ class HeatMap:
     @property
     def caption(self) -> str:
         reference = self.findings.manifest.reference
+        fitness = self.findings.judge.fitness
+        kind = "ratio" if fitness.is_ratio else "difference"
         texts = {_stand_in(row, self.findings) for row in self._rows()}
         keys = {
             "∞": f" ∞: it solved no run, but {reference} did.",
             "0": f" 0: it solved some, but {reference} none.",
-            "f": f" f: neither solved any, so this compares the {self.findings.judge.fitness}, "
-            "and the colour tells which way is better.",
+            "f": f" f: neither solved any, so this is the {kind} of the {fitness}, and the colour "
+            "tells which way is better.",
         }
         return (
             f"In each setting, the {contrast_name(self.findings)}. Blue is better and orange "

@@ -13,7 +13,7 @@ from evoctl.report.conclusion import conclusion
 from evoctl.report.figures.gallery import Gallery
 from evoctl.report.files import write_text
 from evoctl.report.heat import HeatMap
-from evoctl.report.panels import arrange, common_facts
+from evoctl.report.panels import arrange, study_facts
 from evoctl.report.sheets import sheets
 from evoctl.terminal import counted
 
@@ -43,7 +43,7 @@ def write_report(findings: Findings) -> Path:
         findings=findings,
         entries=entries,
         wording=wording,
-        facts=common_facts(panels),
+        facts=study_facts(findings.rows),
         conclusion=conclusion(findings),
         sheets={sheet.name: sheet for sheet in sheets(findings)},
         heat=HeatMap(findings, panels),

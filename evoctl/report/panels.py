@@ -25,17 +25,7 @@ class Panel:
 
     def facts(self, typed: bool = False) -> list[str]:
         """The problem, and each value that holds for the whole panel."""
-        cells = [row.cell for row in self.all_rows]
-        fixed = {"n": {str(cell.n) for cell in cells}, "lambda": {str(cell.lam) for cell in cells}}
-        if fixed["lambda"] == {"1"} or not all(row.kept_lambda for row in self.all_rows):
-            del fixed["lambda"]
-        for cell in cells:
-            for key in (key for key in cell.labels if key not in ("n", "lambda")):
-                fixed.setdefault(key, set()).add(cell.labels[key])
-        setting = {key: min(labels) for key, labels in fixed.items() if len(labels) == 1}
-        setting = {key: label for key, label in (setting | self.setting).items() if key != self.x}
-        name = self.problem + " (minimised)" * all(cell.sign < 0 for cell in cells)
-        return [name, *(stated(key, label, typed) for key, label in setting.items())]
+        return _facts(self.all_rows, self.setting, self.x, typed)
 
     @property
     def title(self) -> str:
@@ -76,10 +66,33 @@ class Panel:
         return Panel(self.problem, setting, None, {"": self.rows[label]})
 
 
+def _facts(rows: list[Row], chosen: dict[str, str], x: str | None, typed: bool) -> list[str]:
+    cells = [row.cell for row in rows]
+    fixed = {"n": {str(cell.n) for cell in cells}, "lambda": {str(cell.lam) for cell in cells}}
+    if fixed["lambda"] == {"1"} or not all(row.kept_lambda for row in rows):
+        del fixed["lambda"]
+    for cell in cells:
+        for key in (key for key in cell.labels if key not in ("n", "lambda")):
+            fixed.setdefault(key, set()).add(cell.labels[key])
+    setting = {key: min(labels) for key, labels in fixed.items() if len(labels) == 1}
+    setting = {key: label for key, label in (setting | chosen).items() if key != x}
+    name = cells[0].problem + " (minimised)" * all(cell.sign < 0 for cell in cells)
+    return [name, *(stated(key, label, typed) for key, label in setting.items())]
+
+
+def _common(facts: list[list[str]]) -> list[str]:
+    return [fact for fact in facts[0] if all(fact in each for each in facts)] if facts else []
+
+
 def common_facts(panels: Sequence[Panel]) -> list[str]:
     """Those that hold for all the panels."""
-    facts = [panel.facts() for panel in panels]
-    return [fact for fact in facts[0] if all(fact in each for each in facts)] if facts else []
+    return _common([panel.facts() for panel in panels])
+
+
+def study_facts(rows: list[Row], typed: bool = False) -> list[str]:
+    """Those that hold for the whole study, beyond the panels that are shown too."""
+    problems = itertools.groupby(rows, lambda row: row.cell.problem)
+    return _common([_facts([*members], {}, None, typed) for _, members in problems])
 
 
 def arrange(manifest: Manifest, rows: list[Row]) -> tuple[list[Panel], bool]:

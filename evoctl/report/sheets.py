@@ -8,6 +8,7 @@ from evoctl.analysis.estimates import CONFIDENCE, Contrast
 from evoctl.analysis.findings import Findings
 from evoctl.analysis.summary import LOSS, TIE, WIN
 from evoctl.report.entries import the_test
+from evoctl.report.panels import study_facts
 from evoctl.report.wording import INTERVAL, amount, interval, setting_of
 
 VERDICTS = {WIN: "better", TIE: "no significant difference", LOSS: "worse"}
@@ -28,12 +29,12 @@ class Sheet:
 
 def sheets(findings: Findings, typed: bool = False) -> Iterator[Sheet]:
     if len(findings.ranking.standings) > 1:
-        yield _ranking(findings)
+        yield _ranking(findings, typed)
     if findings.tunings:
         yield _best_settings(findings, typed)
 
 
-def _ranking(findings: Findings) -> Sheet:
+def _ranking(findings: Findings, typed: bool) -> Sheet:
     manifest, ranking = findings.manifest, findings.ranking
     standings, reference = ranking.standings, manifest.reference
     contrasts = [None if each.algorithm == reference else each.contrast for each in standings]
@@ -62,7 +63,13 @@ def _ranking(findings: Findings) -> Sheet:
         f"The last three columns count the settings in which it differs from {reference}, or not "
         f"({the_test(manifest)}).",
     ]
-    return Sheet("ranking", "Ranking", " ".join(filter(None, sentences)), columns)
+    facts = ", ".join(study_facts(findings.rows, typed))
+    return Sheet(
+        "ranking",
+        "Ranking" + f": {facts}" * bool(facts),
+        " ".join(filter(None, sentences)),
+        columns,
+    )
 
 
 def _best_settings(findings: Findings, typed: bool) -> Sheet:

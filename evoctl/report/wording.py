@@ -65,10 +65,11 @@ def amount(contrast: Contrast, value: float | None = None) -> str:
     value = contrast.value if value is None else value
     if not contrast.is_ratio:
         return f"{'+' * (value > 0)}{number(value)}"
-    if not 0.1 <= value < 100:
+    if not 0.01 <= value < 100:
         return number(value)
-    width = contrast.high - contrast.low
-    decimals = math.ceil(-math.log10(width / 2)) if 0 < width < 0.02 else 1 + (value < 10)
+    decimals, margin = 1 + (value < 10) + (value < 0.1), (contrast.high - contrast.low) / 2
+    if 0 < margin < 1:
+        decimals = max(decimals, math.ceil(-math.log10(margin)))
     return f"{value:.{min(decimals, 9)}f}"
 
 

@@ -21,7 +21,7 @@ from evoctl.report.figures.runtime import MOST_DOTS, Runtime
 from evoctl.report.figures.tuning import draw_sweep, sweeps
 from evoctl.report.files import replacing
 from evoctl.report.heat import HeatMap
-from evoctl.report.panels import Panel, common_facts
+from evoctl.report.panels import Panel, common_facts, study_facts
 from evoctl.report.wording import INTERVAL, capital, readable
 from evoctl.steps import stepping
 from evoctl.terminal import listed
@@ -110,7 +110,8 @@ class Gallery:
                 "would win on other such problems, so it takes many problems, not many runs.",
                 [functools.partial(overview.critical_difference, canvas, ranking)],
             )
-        shown, most = [*sweeps(findings.tunings, yardstick)][:PANELS_A_SCREEN], canvas.capacity()
+        shown = [*sweeps(findings.tunings, yardstick, study_facts(findings.rows))]
+        shown, most = shown[:PANELS_A_SCREEN], canvas.capacity()
         draw = functools.partial(draw_sweep, canvas)
         yield Picture(
             "sweep",

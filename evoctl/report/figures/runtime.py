@@ -60,7 +60,7 @@ class Runtime:
 
         self.along_x(axes, panel, estimate, base)
         label = f"{self.canvas.manifest.measure} relative to {name}"
-        axes.set_ylabel(self.canvas.text(label, 1.5 if self.canvas.width else 2.3, lines=2))
+        axes.set_ylabel(self.canvas.text(label, min(0.75 * self.canvas.room(axes), 2.3), lines=2))
 
     def fitness(self, axes: Axes, panel: Panel) -> None:
         axis = _fitness_axis(panel)

@@ -26,16 +26,17 @@ def logarithmic(axis: Axis) -> None:
     def within(places: Any) -> list[float]:
         return [place for place in np.ravel(places).tolist() if low <= place <= high]
 
+    def even(most: int, *steps: int) -> list[float]:
+        return within(ticker.MaxNLocator(most, steps=steps).tick_values(low, high))
+
+    minor = within(np.outer(powers, range(1, 10)) if decades < MOST_DECADES else powers)
     if high / low < 3:
-        major = within(
-            ticker.MaxNLocator(4 if is_x else 5, steps=[1, 2, 5, 10]).tick_values(low, high)
-        )
+        major, minor = even(4 if is_x else 7, 1, 2, 5, 10), even(18, 1, 10)
     elif decades < 2.3:
         few = (1, 2, 3, 5) if decades < 0.9 else (1, 2, 5) if decades < 1.6 else (1, 3)
         major = within(np.outer(powers, few))
     else:
         major = within(powers[:: math.ceil(decades / 7)])
-    minor = within(np.outer(powers, range(1, 10)) if decades < MOST_DECADES else powers)
     is_short = all(1e-3 <= place < (1e4 if is_x and decades > 2.3 else 1e6) for place in major)
     # Fixed places are far quicker to lay out than Matplotlib's locators.
     axis.set_major_locator(ticker.FixedLocator(major))

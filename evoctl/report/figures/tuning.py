@@ -25,6 +25,7 @@ class Sweep:
     tuning: Tuning
     keys: list[str]
     yardstick: Yardstick
+    facts: list[str]  # that hold for the whole study
 
     @property
     def has_contrasts(self) -> bool:
@@ -38,7 +39,8 @@ class Sweep:
 
     @property
     def title(self) -> str:
-        return self.tuning.algorithm + f": {self.quantity}" * (len(self.keys) > 1)
+        subject = ", ".join([self.tuning.algorithm, *self.facts])
+        return f"{subject}: {self.quantity}" if len(self.keys) > 1 else subject
 
     def estimate(self, variant: Variant) -> tuple[float, float, float]:
         if variant.contrast and self.has_contrasts:
@@ -46,15 +48,15 @@ class Sweep:
         return variant.mean_rank, math.nan, math.nan
 
 
-def sweeps(tunings: list[Tuning], yardstick: Yardstick) -> Iterator[Sweep]:
+def sweeps(tunings: list[Tuning], yardstick: Yardstick, facts: list[str]) -> Iterator[Sweep]:
     for tuning in tunings:
         keys = sorted(tuning.values, key=lambda key: -len(tuning.values[key]))
         sizes = [len(tuning.values[key]) for key in keys]
         is_full = all(len(variant.labels) == 2 for variant in tuning.variants)
         if len(keys) == 2 and is_full and np.all(np.less_equal(sizes, LARGEST_GRID)):
-            yield Sweep(tuning, keys, yardstick)
+            yield Sweep(tuning, keys, yardstick, facts)
         else:
-            yield from (Sweep(tuning, [key], yardstick) for key in tuning.values)
+            yield from (Sweep(tuning, [key], yardstick, facts) for key in tuning.values)
 
 
 def draw_sweep(canvas: Canvas, axes: Axes, sweep: Sweep) -> None:
