@@ -20,6 +20,8 @@ from evoctl.errors import ParameterError, RunError
 from evoctl.study.drafts import at
 from evoctl.study.sweep import read_slot
 
+WORTH_COMPILING = 50_000  # evaluations; below that, loading the compiled loop costs more
+
 
 @attrs.frozen(eq=False)
 class Solution:
@@ -114,7 +116,7 @@ def optimize(
     """Search for the array of `n` bits on which a Python function is best.
 
     A component is given as in a study: an instance, a name such as "comma", or a dict with its
-    "type" and parameters. Nothing is compiled, so `f` may be any Python.
+    "type" and parameters. Your code is never compiled, so `f` may be any Python.
 
     Args:
         f: Takes its own copy of an array of zeros and ones, and returns a finite number.
@@ -168,7 +170,8 @@ def optimize(
     setup = Setup.of(problem, algorithm)
     for text in setup.notices:
         notice(text)
-    runner = Runner(setup, notice, compiled=False, scope=Scope.NOTHING)
+    is_long = budget >= WORTH_COMPILING
+    runner = Runner(setup, notice, compiled=is_long, scope=Scope.NOTHING)
     try:
         runner.run(seed)
     except Exception as cause:

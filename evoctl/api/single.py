@@ -1,13 +1,14 @@
 """One run, with all that can be known of it."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from evoctl.api.reuse import runner_for
 from evoctl.components.arrays import Bits
 from evoctl.components.base import require_kind
 from evoctl.components.controllers.base import Controller
@@ -18,6 +19,7 @@ from evoctl.engine.isolation import Scope
 from evoctl.engine.log import EVERYTHING, IMPROVEMENTS
 from evoctl.engine.runner import Keeping, Runner
 from evoctl.errors import EvoctlWarning
+from evoctl.inspection.fields import field_values
 from evoctl.study.drafts import at
 from evoctl.study.hazards import hazard
 from evoctl.study.options import Options, read_options
@@ -63,10 +65,11 @@ def notice(text: str) -> None:
     warnings.warn(text, EvoctlWarning, stacklevel=2)
 
 
-def setup_of(problem: Problem, algorithm: Algorithm) -> Setup:
+def completed(algorithm: Algorithm, problem: Problem) -> Algorithm:
+    """With a component for each name or table in it."""
     with at("problem"):
         require_kind(problem, Problem)
-    return Setup.of(problem, with_components(algorithm, problem.n))
+    return with_components(algorithm, problem.n)
 
 
 def run(
@@ -109,26 +112,29 @@ def run(
         True
     """
     options = read_options(Options, {"seed": seed, "sampler": sampler, "record": record})
-    setup = setup_of(
-        problem, algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm)
+    whole = completed(
+        algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm), problem
     )
-    setup.require_an_end()
-    for text in setup.notices:
-        notice(text)
-    if cause := hazard(setup):
-        notice(f"This run may never end: {cause}. Give it a budget as its termination.")
-    if setup.seeded_by_run:
-        setup = setup.instance(options.seed % 2**32)
-    (fields,) = recorded_fields([setup], options.record)
-    level, keeping = EVERYTHING if history else IMPROVEMENTS, Keeping(True, fields, IN_ONE_RUN)
-    runner = Runner(
-        setup, notice, options.sampler, level, compiled, Scope.COMPONENTS, keeping=keeping
-    )
-    outcome = runner.run(options.seed)
-    x, solution = runner.last_parent(), runner.last_solution()
-    sampler_used = runner.loop.sampler
-    if sampler_used.true_value() == sampler_used.peak and not setup.landscape.is_moving:
-        solution = x.copy()  # a fast sampler draws both only now
-    return Run(
-        **attrs.asdict(outcome, recurse=False), x=x, solution=solution, state=runner.last_state()
-    )
+
+    def new(notify: Callable[[str], None]) -> Runner:
+        setup = Setup.of(problem, whole)
+        setup.require_an_end()
+        for text in setup.notices:
+            notify(text)
+        if cause := hazard(setup):
+            notify(f"This run may never end: {cause}. Give it a budget as its termination.")
+        (fields,) = recorded_fields([setup], options.record)
+        level, keeping = EVERYTHING if history else IMPROVEMENTS, Keeping(True, fields, IN_ONE_RUN)
+        return Runner(
+            setup, notify, options.sampler, level, compiled, Scope.COMPONENTS, keeping=keeping
+        )
+
+    choices = options.sampler, options.record, bool(history), bool(compiled)
+    with runner_for((problem, *field_values(whole).values()), choices, new, notice) as runner:
+        outcome = runner.run(options.seed, instance=options.seed % 2**32)
+        x, solution = runner.last_parent(), runner.last_solution()
+        parent = runner.loop.sampler
+        if parent.true_value() == parent.peak and not runner.setup.landscape.is_moving:
+            solution = x.copy()  # a fast sampler draws both only now
+        fields = attrs.asdict(outcome, recurse=False)
+        return Run(**fields, x=x, solution=solution, state=runner.last_state())

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from evoctl.analysis.records import key_columns
-from evoctl.api.single import setup_of
+from evoctl.api.single import completed
 from evoctl.api.study import Place, Study, plan_of
 from evoctl.components.mutations import Mutation, Shift
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Plus, Selection
-from evoctl.engine.algorithm import Algorithm
+from evoctl.engine.algorithm import Algorithm, Setup
 from evoctl.store.manifest import Manifest
 from evoctl.study import bounds
 from evoctl.study.plan import blaming
@@ -104,8 +104,7 @@ def optimal_policy(
         >>> policy.rates[[0, 19, 20]]  # bold at first, careful near the optimum
         array([0.5   , 0.0025,    nan])
     """
-    setup = setup_of(
-        problem, Algorithm(mutation=mutation or Shift(), selection=selection or Plus(), lam=lam)
-    )
+    algorithm = Algorithm(mutation=mutation or Shift(), selection=selection or Plus(), lam=lam)
+    setup = Setup.of(problem, completed(algorithm, problem))
     solve, lam = best_static_policies if static else optimal_policies, setup.algorithm.lam
     return solve(Chain.of(setup), rate_grid(setup.problem.n), [lam])[lam]

@@ -3,6 +3,7 @@
 import ctypes
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,20 @@ class Directory:
                 numbers.append((name, field.kind, self.memory.views[field.kind], word + offset))
         self.records[self.memory.address + 8 * word, record.cls] = value, numbers
 
+    def vector_at(self, layout: Array, words: Any, word: int) -> Callable[[], Any]:
+        """Reads a one-dimensional array from these words. The usual few are kept at hand."""
+        known: dict[tuple[int, int], Any] = {}
+
+        def read() -> Any:
+            place = words[word], words[word + 1]
+            if (array := known.get(place)) is None:
+                array = self.array(layout, *place)
+                if len(known) < 256 and (place[0], layout.writable) in self.arrays:
+                    known[place] = array
+            return array
+
+        return read
+
     def array(self, layout: Array, address: int, *shape: int) -> Any:
         if len(shape) == 1 and (known := self.arrays.get((address, layout.writable))) is not None:
             return known if len(known) == shape[0] else known[: shape[0]]
@@ -72,16 +87,21 @@ class CalledBack:
             readers.append(self._reader(layout, word))
             word += layout.words if layout.travels_by_value else 1
 
+        call, flags = _applied(method, *readers), frame.views[int]
+        view = frame.views[port.result.kind] if isinstance(port.result, Scalar) else None
+
         def entry() -> None:
             try:
-                result = method(*[read() for read in readers])
-                if result is not None:
+                result = call()
+                if view is not None:
+                    view[RESULT] = result
+                elif result is not None:
                     frame.write(result, port.result, RESULT)
                 while lent:
                     record, numbers = lent.pop()
-                    for name, kind, view, place in numbers:
-                        view[place] = kind(getattr(record, name))
-                frame.views[int][FAILED] = 0
+                    for name, kind, words, place in numbers:
+                        words[place] = kind(getattr(record, name))
+                flags[FAILED] = 0
             except BaseException as error:
                 self.error = error
                 lent.clear()
@@ -92,7 +112,9 @@ class CalledBack:
         directory, words = self.directory, self.frame.views[int]
         if isinstance(layout, Scalar):
             view, kind = self.frame.views[layout.kind], layout.kind
-            return lambda: kind(view[word])
+            return (lambda: bool(view[word])) if kind is bool else partial(view.__getitem__, word)
+        if isinstance(layout, Array) and layout.ndim == 1:
+            return directory.vector_at(layout, words, word)
         if isinstance(layout, Array):
             return lambda: directory.array(layout, *words[word : word + layout.words])
         if not isinstance(layout, Record):
@@ -106,3 +128,11 @@ class CalledBack:
             return record
 
         return borrow
+
+
+def _applied(method: Callable[..., Any], *readers: Callable[[], Any]) -> Callable[[], Any]:
+    """Spelt out for the most frequent call, that of a problem."""
+    if len(readers) == 3:
+        a, b, c = readers
+        return lambda: method(a(), b(), c())
+    return lambda: method(*[read() for read in readers])

@@ -59,7 +59,7 @@ class Whole:
         return real(self.problem.evaluate(x))
 
     def probe(self, x: Bits, before: float, flips: Integers) -> float:
-        return self.evaluate(x)
+        return real(self.problem.evaluate(x))
 
     def commit(self, x: Bits, flips: Integers) -> None:
         pass

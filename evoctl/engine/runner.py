@@ -1,5 +1,6 @@
 """Makes runs of one setup, compiled where that is possible."""
 
+import itertools
 import time
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
@@ -10,17 +11,19 @@ from numpy.typing import NDArray
 
 from evoctl.compiler.compiled import Compiled
 from evoctl.compiler.failures import CompiledCodeFailed, Uncompilable
+from evoctl.compiler.layout import has_users_code
 from evoctl.compiler.machine import SLICE_SECONDS, Machine
-from evoctl.compiler.survey import shape_of
+from evoctl.compiler.survey import record_of, shape_of
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.ascent import undeclared_noise
 from evoctl.engine.diary import IN_A_STUDY, Diary
 from evoctl.engine.isolation import Isolation, Scope
 from evoctl.engine.log import EVERYTHING, NOTHING, Recording
 from evoctl.engine.loop import Clock, Loop
+from evoctl.engine.plugs import Scoring
 from evoctl.engine.rehearsal import is_faithful
 from evoctl.engine.samplers.offspring import OffspringSampler
-from evoctl.engine.wiring import loop_for
+from evoctl.engine.wiring import loop_for, units_of
 from evoctl.errors import BadValue
 from evoctl.inspection.memory import Memory
 from evoctl.inspection.references import is_ours
@@ -96,6 +99,10 @@ class Runner:
         self.witness: Memory | None = None
         if not self.compiles:
             return
+        if self.scope is Scope.NOTHING:  # the user's code may then do anything
+            units = units_of(self.loop)
+            is_theirs = (isinstance(u, Scoring) or has_users_code(record_of(u)) for u in units)
+            self.in_python |= set(map(type, itertools.compress(units, is_theirs)))
         try:
             self.machine = machine = Compiled(self.loop, self.in_python)
         except Uncompilable as obstacles:

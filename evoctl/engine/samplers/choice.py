@@ -10,7 +10,7 @@ from evoctl.components.extras import extras_of
 from evoctl.components.selections import Plus, Selection
 from evoctl.engine import plugs
 from evoctl.engine.algorithm import Setup
-from evoctl.engine.evaluation import bit_chain, observer, value_chain
+from evoctl.engine.evaluation import Whole, bit_chain, observer, value_chain
 from evoctl.engine.samplers.base import Sampler
 from evoctl.engine.samplers.batch import BatchSampler
 from evoctl.engine.samplers.bookkeeping import Champion, Repeats
@@ -115,6 +115,7 @@ class Choice:
         is_opaque = not all(map(_only_computes, landscape.parts))
         parts = {
             "start": start,
+            "needs_commits": not isinstance(chain, Whole),
             "mutation": plugs.Mutating(plugs.steered(mutation, steering)),
             "values": plugs.Valuing(value_chain(landscape, scene)),
             "second_phase": _second_phase(self.setup, steering),

@@ -30,6 +30,7 @@ class NoPhase:
 class OffspringSampler(Sampler):
     mutation: Mutating
     bits: Scoring
+    needs_commits: bool  # to call Python for nothing would be dear
     values: Valuing
     second_phase: Phase
     champion: Champion
@@ -145,7 +146,8 @@ class OffspringSampler(Sampler):
         for position in flips:
             self.x[position] ^= 1
             self.ones += 2 * int(self.x[position]) - 1
-        self.bits.commit(self.seen, flips)
+        if self.needs_commits:
+            self.bits.commit(self.seen, flips)
         self.raw, self.truth, self.value = winner.raw, winner.truth, winner.value
         self.champion.note(flips)
         if len(self.repeats.codes):

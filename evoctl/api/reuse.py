@@ -1,0 +1,53 @@
+"""Keeps the runners of the last few calls of `run`: setting up costs more than a small run."""
+
+import contextlib
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any
+
+import attrs
+
+from evoctl.components.base import Sweepable
+from evoctl.engine.runner import Runner
+from evoctl.inspection.files import Watch
+from evoctl.inspection.fingerprint import fingerprint_of
+from evoctl.inspection.survey import Survey
+
+MOST_KEPT = 8
+LARGEST_N = 2000  # beyond that, a runner holds much memory and saves little
+
+Notify = Callable[[str], None]
+
+
+@attrs.frozen
+class _Kept:
+    runner: Runner
+    notices: list[str]  # of setting it up
+    survey: Survey  # keeps alive the objects whose ids are in the key
+
+
+_kept: dict[Hashable, _Kept] = {}
+
+
+@contextlib.contextmanager
+def runner_for(
+    subject: Any, options: Hashable, new: Callable[[Notify], Runner], notify: Notify
+) -> Iterator[Runner]:
+    """An earlier one, if the subject is made of the same objects and none of them has changed."""
+    survey = Survey(subject, lines=True)
+    objects = tuple(id(thing) for thing in survey.things if not isinstance(thing, Sweepable))
+    key = fingerprint_of(survey), objects, options
+    kept, is_repeatable = _kept.pop(key, None), True  # another thread must not find it meanwhile
+    if kept is None:
+        notices: list[str] = []
+        watch = Watch()
+        with watch.on() if survey.modules else contextlib.nullcontext():
+            kept = _Kept(new(notices.append), notices, survey)
+        is_repeatable = not (watch.read or survey.draws or survey.logs or survey.is_opaque)
+    for text in kept.notices:
+        notify(text)
+    kept.runner.notify = notify
+    yield kept.runner
+    if is_repeatable and kept.runner.compiled and kept.runner.setup.problem.n <= LARGEST_N:
+        _kept[key] = kept
+        for oldest in [*_kept][:-MOST_KEPT]:
+            _kept.pop(oldest, None)
