@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import pickle
 import time
 import uuid
@@ -31,7 +32,9 @@ class Cluster(OtherProcesses):
 
     def submit(self, job: Job, numbers: Integers) -> None:
         making = self._made(job.name, envelope(make_runs, job, numbers))
-        self.under_way.add(asyncio.run_coroutine_threadsafe(making, self.client.loop.asyncio_loop))
+        with self._explaining_loss():
+            loop = self.client.loop.asyncio_loop
+            self.under_way.add(asyncio.run_coroutine_threadsafe(making, loop))
 
     async def _made(self, name: str, task: bytes) -> Chunk:
         """The task holds all its data, so the scheduler can give it to another worker."""
@@ -47,18 +50,18 @@ class Cluster(OtherProcesses):
 
     def finished(self) -> list[Chunk]:
         try:
-            chunks = super().finished()
-            if not chunks or time.monotonic() > self.counted_at + PATIENCE_SECONDS:
-                self.count_workers()
+            with self._explaining_loss():
+                chunks = super().finished()
         except ImportError as error:
             refusal = self.refusal() or f"a worker was refused: {error}"
             raise RunError(f"--scheduler: {refusal}. {SAME} {KEPT}") from None
-        except (OSError, CancelledError) as error:
-            raise RunError(f"The scheduler at {self.address} was lost ({error}). {KEPT}") from None
+        if not chunks or time.monotonic() > self.counted_at + PATIENCE_SECONDS:
+            self.count_workers()
         return chunks
 
     def count_workers(self) -> None:
-        threads = sum(self.client.nthreads().values())
+        with self._explaining_loss():
+            threads = sum(self.client.nthreads().values())
         if not threads and not self.is_empty:
             message = f"The scheduler at {self.address} has no workers. Waiting for some."
             warnings.warn(message, EvoctlWarning, stacklevel=2)
@@ -67,12 +70,32 @@ class Cluster(OtherProcesses):
 
     def refusal(self) -> str | None:
         """What is wrong with the first of the present workers that has other versions."""
-        answers = self.client.run(pickle.loads, envelope(int), on_error="return")
+        with self._explaining_loss():
+            answers = self.client.run(pickle.loads, envelope(int), on_error="return")
         for worker, answer in answers.items():
             if isinstance(answer, ImportError):
                 reason = "it lacks this version of evoctl" if answer.name else answer
                 return f"the worker {worker} was refused: {reason}"
         return None
+
+    def close(self) -> None:
+        for future in self.under_way:
+            future.cancel()
+        log = logging.getLogger("distributed.client")  # it tells of a lost scheduler by traceback
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            self.client.close()
+        finally:
+            log.disabled = was_disabled
+
+    @contextlib.contextmanager
+    def _explaining_loss(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # a client that has closed itself fails in many ways
+            if isinstance(error, OSError | CancelledError) or self.client.status != "running":
+                raise RunError(f"The scheduler at {self.address} was lost. {KEPT}") from None
+            raise
 
 
 @contextlib.contextmanager
@@ -90,14 +113,9 @@ def cluster_at(address: str) -> Iterator[Cluster]:
             f"--scheduler: no Dask scheduler answers at {address}. Check the address, such as "
             "tcp://host:8786."
         ) from None
-    with contextlib.closing(client), warnings.catch_warnings():
+    with contextlib.closing(Cluster(client, address)) as cluster, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would be lost
-        cluster = Cluster(client, address)
         if refusal := cluster.refusal():
             raise InputError(f"--scheduler: {refusal}. {SAME}")
         cluster.count_workers()
-        try:
-            yield cluster
-        finally:
-            for future in cluster.under_way:
-                future.cancel()
+        yield cluster

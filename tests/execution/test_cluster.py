@@ -142,6 +142,16 @@ def test_runs_that_kill_every_worker_are_tried_three_times_and_named(folder):
     assert status == 1 and "died while making the same runs of a on p, lambda = 2" in err
 
 
+def test_a_scheduler_that_goes_away_is_named(folder):
+    gated_rows(folder)
+    with contextlib.ExitStack() as stack:
+        with Cluster(folder / "cluster") as cluster:
+            main = stack.enter_context(started(*EVOCTL, *cluster.line))
+            assert "Waiting" in main.stderr.readline() and "Making" in main.stderr.readline()
+        _, err = main.communicate(timeout=120)
+    assert main.returncode == 1 and "was lost" in err and "Traceback" not in err
+
+
 def test_the_threads_of_a_worker_do_not_share_a_generator(folder):
     local = gated_rows(folder, NOISY, GATED_STUDY.replace("150", "40"))
     with Cluster(folder / "cluster", n_workers=1, threads_per_worker=3) as cluster:
