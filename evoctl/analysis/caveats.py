@@ -11,6 +11,7 @@ from evoctl.terminal import counted, listed
 
 Sizes = Mapping[str, float]  # by key, of cells that leave their λ: a generation's mean evaluations
 LEEWAY = 0.05  # by which the cost of two generations, or two budgets, may differ
+EXTRAS = {"crossover": "a crossover", "reevaluate": "re-evaluation"}  # that cost evaluations
 
 
 def foreseen(manifest: Manifest, varying: Collection[str] = ()) -> list[str]:
@@ -61,18 +62,23 @@ def _too_few_runs(runs: int, tests: int, significance: float) -> Iterator[str]:
 
 def _unequal_generations(manifest: Manifest, tested: list[Pair], sizes: Sizes) -> Iterator[str]:
     def size(cell: CellRecord) -> float:
-        return sizes.get(cell.key, cell.lam)
+        return sizes.get(cell.key, cell.generation_size)
+
+    def is_own(cell: CellRecord) -> bool:
+        return cell.key in sizes and "crossover" not in cell.configuration
 
     def described(cell: CellRecord) -> str:
-        has = "sets its own number of offspring" if cell.key in sizes else f"has λ = {cell.lam}"
-        return f"{cell.algorithm} {has}"
+        if is_own(cell):
+            return f"{cell.algorithm} sets its own number of offspring"
+        extras = [words for role, words in EXTRAS.items() if cell.configuration.get(role)]
+        return " with ".join([f"{cell.algorithm} has λ = {cell.lam}", *extras])
 
     fixed: dict[str, Pair] = {}  # apart, so that the runs add a warning and reword none
     varying: dict[str, Pair] = {}
     for cell, rival in tested if manifest.measure == "generations" else ():
         is_timed = cell.has_goal is not False  # else only the fitness is compared
         if is_timed and not math.isclose(size(cell), size(rival), rel_tol=LEEWAY):
-            found = varying if cell.key in sizes or rival.key in sizes else fixed
+            found = varying if is_own(cell) or is_own(rival) else fixed
             found.setdefault(cell.algorithm, (cell, rival))
     for found in filter(None, (fixed, varying)):
         cells, rivals = zip(*found.values(), strict=True)
@@ -85,7 +91,7 @@ def _unequal_generations(manifest: Manifest, tested: list[Pair], sizes: Sizes) -
 
 def _unequal_budgets(unsolved: list[Pair], sizes: Sizes) -> Iterator[str]:
     def budget(cell: CellRecord) -> float:
-        cost = {"generations": sizes.get(cell.key, cell.lam), "evaluations": 1}
+        cost = {"generations": sizes.get(cell.key, cell.generation_size), "evaluations": 1}
         stops = (stop for stop in cell.configuration["termination"] if stop["type"] in cost)
         return min((stop["limit"] * cost[stop["type"]] for stop in stops), default=math.inf)
 

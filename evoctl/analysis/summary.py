@@ -79,12 +79,11 @@ class Row:
 
     @functools.cached_property
     def kept_lambda(self) -> bool:
-        """Whether generations had λ offspring. The last may have been cut short."""
-        generations, lam = self.runs["generations"].astype(float), self.cell.lam
-        offspring = self.runs["evaluations"].astype(float) - 1
-        return bool(
-            np.all((lam * (generations - 1) <= offspring) & (offspring <= lam * generations))
-        )
+        """Whether generations had the size that λ gives. The last may have been cut short."""
+        size = self.cell.generation_size
+        lacking = size * self.runs["generations"].astype(float) - (self.runs["evaluations"] - 1)
+        rounding = 1e-15 * self.runs["evaluations"]
+        return bool(np.all((-rounding <= lacking) & (lacking <= size + rounding)))
 
     @property
     def generation_size(self) -> float:

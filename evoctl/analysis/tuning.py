@@ -11,7 +11,7 @@ from evoctl.analysis.pairing import pairs
 from evoctl.analysis.ranking import Standing, costs_by_contrast
 from evoctl.store.manifest import CellRecord, Manifest
 
-NOT_TUNED = ("problem", "lambda", "termination")  # these change the task, or its cost
+NOT_TUNED = ("problem", "lambda", "termination", "start")  # these change the task, or its cost
 
 
 @attrs.frozen(eq=False)
@@ -91,7 +91,7 @@ def _tunes(key: str, cells: list[CellRecord]) -> bool:
     for cell in cells:
         if key in cell.labels:
             setting = cell.problem, json.dumps(_without([key], cell).labels)
-            task = [cell.configuration[role] for role in NOT_TUNED]
+            task = [cell.configuration.get(role) for role in NOT_TUNED]
             if tasks.setdefault(setting, task) != task:
                 return False
     return bool(tasks)

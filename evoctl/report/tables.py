@@ -42,13 +42,10 @@ def write_csv(
 
 
 def _field(value: Any) -> Any:
-    if isinstance(value, str):  # a spreadsheet would run it as a formula
-        return (
-            f"'{value}"
-            if value.lstrip()[:1] in tuple("=+-@")
-            and not re.fullmatch(r"[+-][\d.]+(e[+-]?\d+)?", value)
-            else value
-        )
+    if isinstance(value, str):
+        is_formula = value.lstrip().startswith(("=", "+", "-", "@"))  # to a spreadsheet
+        is_signed_number = is_formula and re.fullmatch(r"[+-][\d.]+(e[+-]?\d+)?", value)
+        return f"'{value}" if is_formula and not is_signed_number else value
     if isinstance(value, bool):
         return "true" if value else "false"
     return (

@@ -64,6 +64,12 @@ class CellRecord:
         return self.configuration["lambda"]
 
     @property
+    def generation_size(self) -> int:
+        """The evaluations in a generation, unless the controller orders otherwise."""
+        phases = 2 if "crossover" in self.configuration else 1
+        return phases * self.lam + bool(self.configuration.get("reevaluate"))
+
+    @property
     def problem_parameters(self) -> set[str]:
         """Their names, with those of its transformations."""
         problem = self.configuration["problem"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from evoctl.components import MaxSat, SelfAdjustingLambda, Static
 from evoctl.components.base import offers
-from evoctl.components.controllers.base import AdaptiveController
+from evoctl.components.extras import extras_of
 from evoctl.components.members import author_of, is_built_in
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.samplers.choice import is_elitist
@@ -84,19 +84,25 @@ def has_goal(setup: Setup) -> bool | None:
 
 
 def ignores_rate(setup: Setup) -> bool:
-    """Whether the mutation never so much as reads the rate."""
-    return _never_reads_rate(type(setup.algorithm.mutation).mutate)
+    """Whether the offspring come from a mutation that never so much as reads the rate."""
+    orders_flips = "add_flips" in _names(setup.algorithm.controller.propose)
+    return not orders_flips and _never_reads_rate(type(setup.algorithm.mutation).mutate)
 
 
 def wastes_rate(setup: Setup) -> bool:
     """Whether the controller takes trouble over a rate that the mutation ignores."""
-    if not ignores_rate(setup):
+    if not ignores_rate(setup) or extras_of(setup.algorithm.mutation):  # steered by the state
         return False
     controller = setup.algorithm.controller
     if isinstance(controller, Static | SelfAdjustingLambda):
         return not math.isclose(controller.p, 1 / setup.problem.n)
-    is_ours = is_built_in(author_of(type(controller), "propose"))  # else it may control λ alone
-    return is_ours or isinstance(controller, AdaptiveController)
+    # A user's may control something else, such as λ or a temperature.
+    return is_built_in(author_of(type(controller), "update")) or "rate" in _names(controller.update)
+
+
+def _names(method: Any) -> tuple[str, ...]:
+    """The attributes and globals that it mentions."""
+    return getattr(getattr(method, "__code__", None), "co_names", ())
 
 
 @functools.lru_cache(maxsize=256)

@@ -93,5 +93,5 @@ def _parameter(stray: UnknownKey) -> Iterator[str]:
 
 def _takes_components(place: str) -> bool:
     """Whether it is the top of the study or an algorithm's table."""
-    is_component = place.rpartition(".")[2] in SLOTS
+    is_component = place.rpartition(".")[2] in (*SLOTS, "crossover")
     return not place or (place.startswith("algorithms.") and not is_component)

@@ -43,7 +43,11 @@ def test_the_runs_needed_are_the_fewest_that_pass(tests, level):
         (study('controller = { type = "static", p = 0.3 }\nmutation = "fixed_flips"'), "ignores"),
         (study('mutation = "heavy_tailed"', "bound = true"), "not apply to a on p: the mutation"),
         (study("", "bound = true", ONEMAX.replace("onemax", "leading_ones")), "not apply to p: "),
+        (study('crossover = "textbook"', "lambda = 4"), "a has λ = 4 with a crossover, while b"),
+        (study("reevaluate = true"), "a has λ = 1 with re-evaluation"),
         (study("lambda = 100", EVALUATIONS), None),
+        (study('mutation = "standard"', "reevaluate = true"), None),
+        (study('controller = "flip_bandit"\nmutation = "fixed_flips"'), None),
         (study("lambda = 9", budget("evaluations"), NK), None),
         (study("lambda = 9", budget("generations").replace("50", "1e6") + EVALUATIONS), None),
         (study('mutation = "fixed_flips"', "bound = true"), None),
@@ -60,6 +64,14 @@ def test_check_and_study_warn_once(folder, text, words):
     for status, _, err in (command("check", "s.toml"), study_command("s.toml", "--interpreted")):
         assert status == 0 and err.count("warning:") == bool(words), err
         assert (words or "") in err
+
+
+@pytest.mark.parametrize("field", ["rate", "temperature"])
+def test_a_users_controller_wastes_the_rate_only_if_it_sets_it(folder, field):
+    method = f"def update(self, state, generation, rng):\n        state.{field} *= 0.99"
+    write("rule.py", f"import evoctl\nclass Rule(evoctl.Controller):\n    {method}")
+    text = study('controller = "rule:Rule"\nmutation = "fixed_flips"')
+    assert len(foreseen(Manifest.of(plan_of(write("s.toml", text))))) == (field == "rate")
 
 
 def test_the_report_warns_from_the_store_alone(folder):

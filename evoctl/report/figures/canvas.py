@@ -10,6 +10,7 @@ import attrs
 import matplotlib as mpl
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -165,11 +166,27 @@ class Canvas:
 
 
 def lay_out(figure: Figure) -> None:
-    """Minor ticks sit this out: they take no room, but much time."""
+    with _without_minor_ticks(figure):
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+
+
+def fix_layout(figure: Figure) -> None:
+    """Keep everything where it is, which each drawing would otherwise work out again."""
+    figure.set_layout_engine(None)
+    with _without_minor_ticks(figure) as axes:
+        for axis in axes:
+            axis.get_tightbbox()  # places its label
+            place = axis.label.get_transform().transform(axis.label.get_position())
+            axis.set_label_coords(*axis.axes.transAxes.inverted().transform(place))
+
+
+@contextlib.contextmanager
+def _without_minor_ticks(figure: Figure) -> Iterator[list[Axis]]:
+    """They take no room, but much time."""
     minor = {a: a.get_minor_locator() for axes in figure.axes for a in (axes.xaxis, axes.yaxis)}
     for axis in minor:
         axis.set_minor_locator(NullLocator())
-    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+    yield [*minor]
     for axis, locator in minor.items():
         axis.set_minor_locator(locator)
         axis.get_minor_ticks(1)  # in our style; the others will be copies of it

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -16,7 +17,7 @@ from evoctl.analysis.findings import Findings
 from evoctl.errors import InputError, suggestion
 from evoctl.report.figures import overview
 from evoctl.report.figures.anytime import ECDF_TARGETS, Anytime
-from evoctl.report.figures.canvas import PANELS_A_SCREEN, Canvas, lay_out
+from evoctl.report.figures.canvas import PANELS_A_SCREEN, Canvas, fix_layout, lay_out
 from evoctl.report.figures.runtime import MOST_DOTS, Runtime
 from evoctl.report.figures.tuning import draw_sweep, sweeps
 from evoctl.report.files import replacing
@@ -81,14 +82,18 @@ class Gallery:
     def write(self, folder: Path) -> dict[Picture, list[Path]]:
         """Each figure as PNG and as PDF. Returns the PNG files."""
         for name in stepping([*self.pages], "Drawing"):
-            figure = self.figure(name)
-            with self.canvas.styled():
-                figure.set_layout_engine(None)  # once is enough
-                for suffix, options in FORMATS.items():
-                    with replacing(folder / f"{name}{suffix}") as draft:
-                        figure.savefig(draft, dpi=self.canvas.dpi, **options)
+            with _collecting_afterwards():
+                self._save(name, folder)
         _remove_stale(folder, {*self.pages})
         return {each: [folder / f"{name}.png" for name in each.files] for each in self.pictures}
+
+    def _save(self, name: str, folder: Path) -> None:
+        figure = self.figure(name)
+        with self.canvas.styled():
+            fix_layout(figure)
+            for suffix, options in FORMATS.items():
+                with replacing(folder / f"{name}{suffix}") as draft:
+                    figure.savefig(draft, dpi=self.canvas.dpi, **options)
 
     def _of_the_whole(self) -> Iterator[Picture]:
         findings, canvas, ranking = self.findings, self.canvas, self.findings.ranking
@@ -198,7 +203,8 @@ class Gallery:
         yield Picture(
             "rate",
             "Rate against fitness",
-            "The mutation rate that made each improvement: medians, in a band of quartiles. A line "
+            "The mutation rate that made each improvement: medians, in a band of quartiles. An order "
+            "for k flips counts as k/n. A line "
             f"breaks where no run had such a fitness.{left_out * bool(rateless)}{some}",
             self._pages(rated, anytime.rate),
         )
@@ -245,6 +251,19 @@ class Gallery:
         names = max((len(panel.algorithms) for panel in panels), default=0) if named else 0
         pages = _paged(panels, self.canvas.capacity(names))
         return [functools.partial(self.canvas.grid, page, draw, names) for page in pages]
+
+
+@contextlib.contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """A figure is a great many objects, which Python would search for garbage again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.collect(0)
+            gc.enable()
 
 
 def _paged(panels: Sequence[Panel], most: int) -> list[list[Panel]]:

@@ -31,7 +31,7 @@ def logarithmic(axis: Axis) -> None:
 
     minor = within(np.outer(powers, range(1, 10)) if decades < MOST_DECADES else powers)
     if high / low < 3:
-        major, minor = even(4 if is_x else 7, 1, 2, 5, 10), even(18, 1, 10)
+        major, minor = even(4 if is_x else 7, 1, 2, 5, 10), even(12, 1, 5, 10)
     elif decades < 2.3:
         few = (1, 2, 3, 5) if decades < 0.9 else (1, 2, 5) if decades < 1.6 else (1, 3)
         major = within(np.outer(powers, few))
