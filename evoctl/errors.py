@@ -5,6 +5,8 @@ import traceback
 from collections.abc import Iterable
 from pathlib import Path
 
+from attrs.exceptions import FrozenInstanceError
+
 PACKAGE = Path(__file__).parent
 
 
@@ -52,8 +54,19 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Known: {', '.join(by_lower_case.values())}." if by_lower_case else "Remove it."
 
 
+def add_mend(error: BaseException) -> None:
+    """For the one slip whose exception says nothing at all."""
+    if isinstance(error, FrozenInstanceError) and not hasattr(error, "__notes__"):
+        error.add_note(
+            "A component cannot change, so self.name = ... fails. Keep what changes during a run "
+            "in the state that a controller's start returns, and what follows from the parameters "
+            "in a functools.cached_property. A state's class needs @attrs.define."
+        )
+
+
 def explain(error: BaseException) -> str:
     """The error below the frames of the user's own code; evoctl's frames would only hide them."""
+    add_mend(error)
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)

@@ -8,6 +8,7 @@ import attrs
 
 from evoctl.components.base import Sweepable
 from evoctl.engine.runner import Runner
+from evoctl.errors import add_mend
 from evoctl.inspection.files import Watch
 from evoctl.inspection.fingerprint import fingerprint_of
 from evoctl.inspection.survey import Survey
@@ -37,16 +38,19 @@ def runner_for(
     objects = tuple(id(thing) for thing in survey.things if not isinstance(thing, Sweepable))
     key = fingerprint_of(survey), objects, options
     kept, is_repeatable = _kept.pop(key, None), True  # another thread must not find it meanwhile
-    if kept is None:
-        notices: list[str] = []
-        watch = Watch()
-        with watch.on() if survey.modules else contextlib.nullcontext():
-            kept = _Kept(new(notices.append), notices, survey)
-        is_repeatable = not (watch.read or survey.draws or survey.logs or survey.is_opaque)
-    for text in kept.notices:
-        notify(text)
-    kept.runner.notify = notify
-    yield kept.runner
+    try:
+        if kept is None:
+            notices, watch = list[str](), Watch()
+            with watch.on() if survey.modules else contextlib.nullcontext():
+                kept = _Kept(new(notices.append), notices, survey)
+            is_repeatable = not (watch.read or survey.draws or survey.logs or survey.is_opaque)
+        for text in kept.notices:
+            notify(text)
+        kept.runner.notify = notify
+        yield kept.runner
+    except AttributeError as error:
+        add_mend(error)
+        raise
     if is_repeatable and kept.runner.compiled and kept.runner.setup.problem.n <= LARGEST_N:
         _kept[key] = kept
         for oldest in [*_kept][:-MOST_KEPT]:

@@ -24,6 +24,7 @@ GLOBALS = {
     "ITEMS": [Item(2, 0.25), Item(3, 0.75)],
     "TABLE": np.arange(12.0).reshape(3, 4) / 7,
     "BYTES": np.array([200, 100, 7], np.uint8),
+    "MIXED": [0.5, 1, 2],
     "MODE": "fast",
 }
 # a, b: whole; r, s: real; x: bits; k: whole numbers; w: reals; t: a tuple of reals.
@@ -52,7 +53,7 @@ CONTAINERS = """
     min(k, key=abs); max(w[:b], default=0.0); sorted(k); sorted(t, reverse=True); sum(i * i for i in reversed(range(a)))
     [i * v for i, v in enumerate(t)]; [i for i, v in enumerate(t, 1)]; [p * q for p, q in zip(t, k)]
     sum(x[i] * p for i, p in PAIRS); PAIRS[b - 1][1]; RAGGED[2][b]; len(RAGGED[1]); math.prod(t)
-    sum(item.weight * item.profit for item in ITEMS); [a, b, a].count(a); len(range(a, b, -2))
+    sum(item.weight * item.profit for item in ITEMS); [a, b, a].count(a); len(range(a, b, -2)); MIXED[b] * r
 """
 ARRAYS = """
     w[b]; w[-b]; w[a:b]; w[::-2]; w[k % 9]; w[x == 1]; w[[0, b]]; TABLE[1, b]; TABLE[b]; TABLE[:, b]
@@ -71,7 +72,8 @@ ARRAYS = """
     np.where(x == 1, w, 0); np.where(w > r, 1, -1); np.clip(w, 0.2, s); w.clip(0.5, None); np.roll(k, b)
     np.diff(k); np.append(k, r); np.concatenate((k, w)); np.concatenate([x, x, k]); np.sort(k); np.argsort(w)
     np.argsort(k, kind="stable"); np.unique(k); np.searchsorted(np.cumsum(w), r); np.bincount(x)
-    np.array_equal(x, k); np.logical_and(x, k); np.round(w)
+    np.array_equal(x, k); np.logical_and(x, k); np.round(w); np.roll(TABLE, b, axis=1); np.roll(TABLE, a, 0)
+    np.split(w, b)[1]; np.linalg.norm(w); np.linalg.norm(k); [p * q for p, q in zip(t, k[:b + 1], strict=True)]
 """
 RANDOM = """
     rng.random(); rng.random(b); rng.integers(3); rng.integers(b, a); rng.integers(0, 2**40); rng.integers(5, size=b)

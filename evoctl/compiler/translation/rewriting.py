@@ -8,7 +8,7 @@ from typing import Any
 from numba.core import analysis, ir
 
 from evoctl.compiler.failures import Doubt
-from evoctl.compiler.translation.dialect.containers import iterable
+from evoctl.compiler.translation.dialect.containers import iterable, require_as_long
 from evoctl.compiler.translation.dialect.scalars import negative_power, require_bound
 from evoctl.compiler.translation.graph import Graph, constant_in, is_expression
 from evoctl.compiler.translation.inlining import inline_all
@@ -160,6 +160,11 @@ def _call(graph: Graph, constants: Any, body: list[Any], call: Any, loc: Any) ->
     if id(callee) in constants:
         if constants[id(callee)][1] is pow and len(call.args) == 2:
             return graph.call(body, _operator(graph, operator.pow, call.args), call.args, loc)
+        if constants[id(callee)][1] is zip and [name for name, _ in call.kws] == ["strict"]:
+            for other in call.args[1:]:
+                operands = call.kws[0][1], call.args[0], other
+                graph.assign(body, graph.call(body, require_as_long, operands, loc), loc)
+            return ir.Expr.call(call.func, call.args, [], loc)
     elif is_expression(callee, "getattr") and callee.attr != "append":
         if call.func.is_temp:
             return graph.call(body, f".{callee.attr}", (callee.value, *call.args), loc, call.kws)

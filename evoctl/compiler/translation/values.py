@@ -1,6 +1,7 @@
 """Gives types to laid-out values and to constants, and loads them."""
 
 import enum
+from collections.abc import Iterator
 from types import FunctionType
 from typing import Any
 
@@ -50,6 +51,10 @@ class Linked:
     kind: Any
     layout: lay.Layout | None = None
     value: Any = None
+
+    def __iter__(self) -> Iterator[object]:
+        """Numba looks into a constant tuple of mixed types for literals. It is to find none."""
+        yield object()
 
 
 def forget_kinds() -> None:

@@ -26,7 +26,10 @@ from evoctl.compiler.translation.table import (
     as_numba_does,
     emits,
     instance,
+    is_array,
+    is_listing,
     restates,
+    where,
 )
 from evoctl.compiler.translation.values import load
 
@@ -34,6 +37,7 @@ Fixed = Annotated[Any, instance(types.IntegerLiteral)]
 Range = Annotated[Any, instance(types.RangeType)]
 Uniform = Annotated[Any, instance(types.IterableType)]
 Fixture = Annotated[Any, instance(types.BaseTuple | SequenceType | types.RangeType)]
+Sized = Annotated[Any, where(lambda kind: is_listing(kind) or is_array(kind))]
 
 
 def position(code: Emitter, index: Any, length: Any) -> Any:
@@ -184,6 +188,12 @@ as_numba_does(".clear", List)
 def enumerated(code: Emitter, items: Uniform, start: Index) -> Any:
     signature = code.result(*code.kinds)
     return code.context.get_function(enumerate, signature)(code.builder, (items, start))
+
+
+@restates()
+def require_as_long(strict: Bool, one: Sized, other: Sized) -> None:
+    """For `zip`."""
+    require(not strict or len(one) == len(other))
 
 
 @restates(list)

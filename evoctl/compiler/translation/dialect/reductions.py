@@ -192,3 +192,9 @@ def _sum_of_rows(matrix: Block, /, axis: _axis(0)) -> Any:  # type: ignore[valid
     for index in range(1, len(matrix)):
         total += matrix[index]
     return total
+
+
+@restates(np.linalg.norm)
+def _norm(array: Numbers, /) -> Any:
+    reals = array.astype(float)
+    return np.sqrt(reals @ reals)

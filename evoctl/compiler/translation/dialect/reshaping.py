@@ -18,6 +18,7 @@ from evoctl.compiler.translation.table import (
     Items,
     Known,
     Listing,
+    Matrix,
     Number,
     Numbers,
     Real,
@@ -160,6 +161,24 @@ def _roll(array: Vector, /, shift: Index) -> Any:
     for index, item in enumerate(array):
         rolled[(index + shift) % len(array)] = item
     return rolled
+
+
+@restates(np.roll)
+def _roll_along(array: Matrix, /, shift: Index, axis: Index) -> Any:
+    require(-2 <= axis < 2 and array.size > 0)
+    rolled, (rows, columns) = array.copy(), array.shape
+    down, right = (shift, 0) if axis % 2 == 0 else (0, shift)
+    for i in range(rows):
+        for j in range(columns):
+            rolled[(i + down) % rows, (j + right) % columns] = array[i, j]
+    return rolled
+
+
+@restates(np.split)
+def _split(array: Vector, parts: Index, /) -> Any:
+    require(parts > 0 and len(array) % parts == 0)
+    length = len(array) // parts
+    return [array[i * length : (i + 1) * length] for i in range(parts)]
 
 
 @restates(np.diff)

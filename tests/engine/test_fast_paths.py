@@ -1,0 +1,201 @@
+"""Ordinary programs for which a fast path could be wrong, each with the right value."""
+
+import dataclasses
+import sys
+
+import attrs
+import numpy as np
+import pytest
+from support import assert_same_law, generations, process, write
+
+import evoctl
+from evoctl import AdaptiveController, Algorithm, Controller, Problem
+from evoctl.compiler.compiled import Compiled
+from evoctl.compiler.kernels import ENTRY
+from evoctl.components import HQEA, Evaluations, Function, Generations, Linear, OneMax, Static
+from evoctl.engine import rehearsal
+from evoctl.engine.algorithm import Setup
+from evoctl.engine.log import EVERYTHING
+from evoctl.engine.runner import Runner
+
+
+@attrs.frozen
+class RandomRate(Controller):
+    def propose(self, state, generation, rng):
+        generation.add(2 ** rng.integers(0, 4) / generation.n, generation.lam)
+
+    def update(self, state, generation, rng):
+        pass
+
+
+@dataclasses.dataclass(frozen=True)
+class Share:
+    def __call__(self, generation):
+        return generation.better / generation.size
+
+
+@attrs.frozen
+class OneFifth(AdaptiveController):
+    share: Share = Share()
+
+    def update(self, state, generation, rng):
+        state.rate = self.clamp(state.rate * (2 if self.share(generation) > 0.2 else 0.5))
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "runs"),
+    [(Algorithm(RandomRate()), 3000), (Algorithm(OneFifth(), lam=20), 1000)],
+    ids=["a draw of 32 bits", "counts read by a callable object"],
+)
+def test_the_fast_samplers_have_the_plain_law(algorithm, runs):
+    assert_same_law(
+        generations(OneMax(n=100), algorithm, runs),
+        generations(OneMax(n=100), algorithm, runs, first_seed=runs, sampler="per_offspring"),
+    )
+
+
+@attrs.frozen
+class Neighbours(Problem):
+    def evaluate(self, x):
+        return sum((x[i] == x[i - 1]) + (x[i] == x[i - 2]) for i in range(self.n))
+
+
+def binary_value(x):
+    value = 0
+    for bit in x:
+        value = 2 * value + int(bit)
+    return float(value)
+
+
+@attrs.define
+class Level:
+    k: int = 1
+
+
+@attrs.frozen
+class Halving(Controller):
+    def start(self, setting):
+        return Level()
+
+    def propose(self, state, generation, rng):
+        generation.add(pow(2, -state.k), generation.lam)
+
+    def update(self, state, generation, rng):
+        state.k = state.k % 6 + 1
+
+
+@pytest.mark.filterwarnings("ignore:Some code runs interpreted")
+@pytest.mark.parametrize(
+    ("problem", "best"),
+    [(Neighbours(n=20), 20), (Function(n=100, function=binary_value), 2.0**100)],
+    ids=["NumPy's True + True is True", "beyond 64 bits"],
+)
+def test_values_are_pythons(problem, best):
+    algorithm = Algorithm(start=[1] * (problem.n - 1) + [0], termination=Evaluations(limit=500))
+    assert evoctl.run(problem, algorithm).best_fitness == best
+
+
+def test_a_negative_power():
+    run = evoctl.run(
+        OneMax(n=100), Algorithm(Halving(), termination=Generations(limit=3)), history=True
+    )
+    assert run.history["rate"][1:].tolist() == [0.5, 0.25, 0.125]
+
+
+@attrs.define
+class Marks:
+    longest: int = 0
+    inherited: int = -1
+
+
+@attrs.frozen
+class Looking(Controller):
+    def start(self, setting):
+        return Marks()
+
+    def propose(self, state, generation, rng):
+        if generation.number == 1:
+            state.inherited = generation.better + generation.betters.sum() + generation.winner
+        for _ in range(3 if generation.number == 1 else 2):
+            generation.add(0.1, 5)
+
+    def update(self, state, generation, rng):
+        state.longest = len(generation.bests) + len(generation.rates) + len(generation.sizes)
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_a_generation_shows_only_its_own_batches_and_nothing_of_another_run(compiled):
+    setup = Setup.of(Linear(n=50), Algorithm(Looking(), termination=Generations(limit=2)))
+    runner = Runner(setup, pytest.fail, compiled=compiled)
+    for seed in range(5):
+        runner.run(seed)
+        assert runner.last_state() == Marks(longest=6, inherited=0)
+
+
+PENALTY = np.zeros(1)
+
+
+@attrs.frozen
+class Penalised(Problem):
+    def evaluate(self, x):
+        return PENALTY[0]
+
+
+@attrs.frozen
+class Raising(Static):
+    def update(self, state, generation, rng):
+        PENALTY[0] = len(str(generation.number))
+
+
+def test_data_that_one_component_changes_and_another_reads(monkeypatch):
+    monkeypatch.setattr(sys.modules[__name__], "PENALTY", np.zeros(1))
+    algorithm = Algorithm(Raising(), termination=Generations(limit=101))
+    with pytest.warns(evoctl.EvoctlWarning):
+        assert evoctl.run(Penalised(n=5), algorithm).best_fitness == 3
+
+
+def test_a_fault_of_the_compiler_is_caught_in_the_rehearsal(monkeypatch, tmp_path):
+    @attrs.frozen
+    class Miscompiled(AdaptiveController):
+        def update(self, state, generation, rng):
+            state.rate = self.clamp(state.rate * 1.25)
+
+    advance = Compiled.advance_by
+
+    def spoilt(machine, fuel):
+        if not machine.called_back:
+            machine.root.stream.words[0] += 1
+        return advance(machine, fuel)
+
+    algorithm = Algorithm(Miscompiled(), termination=Generations(limit=50))
+    right = evoctl.run(OneMax(n=99), algorithm, history=True, compiled=False)
+    monkeypatch.setattr(Compiled, "advance_by", spoilt)
+    monkeypatch.setattr(rehearsal, "_verdicts", {})
+    monkeypatch.setattr(rehearsal, "cache", type("Empty", (), {"load": {}.get, "save": {}.get}))
+    with pytest.warns(evoctl.EvoctlWarning, match="did not do what Python does"):
+        run = evoctl.run(OneMax(n=99), algorithm, history=True)
+    assert run.history.tobytes() == right.history.tobytes()
+
+
+def test_a_seed_gives_the_same_run_on_every_path():
+    setup = Setup.of(Linear(n=40), Algorithm(HQEA(p_min="1/n^2"), lam=3))
+    plain = Runner(setup, pytest.fail, record=EVERYTHING, compiled=False)
+    fused = Runner(setup, pytest.fail, record=EVERYTHING)
+    fused.machine.fuse()
+    assert (
+        fused.machine.fusion.best().addresses[ENTRY] != fused.machine.fusion.kernel.addresses[ENTRY]
+    )
+    units = [*fused.machine.compiled]
+    mixed = [Runner(setup, pytest.fail, record=EVERYTHING, in_python=[unit]) for unit in units]
+    expected = plain.run(1).history.tobytes()
+    assert len(units) == 6 and all(len(each.machine.called_back) == 1 for each in mixed)
+    assert all(runner.run(1).history.tobytes() == expected for runner in (fused, *mixed))
+
+
+def test_numbas_switch_for_bounds_checks_has_no_say(folder, monkeypatch):
+    write("beyond.py", "def f(x):\n    return x[len(x)]\n")
+    study = 'termination = { type = "evaluations", limit = 9 }\n[problems.p]\ntype = "beyond:f"\n'
+    write("s.toml", f"{study}n = 9\n[algorithms.a]\n")
+    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "0")
+    done = process("study", "s.toml", "--jobs", 1, "--no-report")
+    assert done.returncode and "IndexError" in done.stderr
