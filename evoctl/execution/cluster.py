@@ -81,12 +81,7 @@ class Cluster(OtherProcesses):
     def close(self) -> None:
         for future in self.under_way:
             future.cancel()
-        log = logging.getLogger("distributed.client")  # it tells of a lost scheduler by traceback
-        was_disabled, log.disabled = log.disabled, True
-        try:
-            self.client.close()
-        finally:
-            log.disabled = was_disabled
+        self.client.close()
 
     @contextlib.contextmanager
     def _explaining_loss(self) -> Iterator[None]:
@@ -113,9 +108,23 @@ def cluster_at(address: str) -> Iterator[Cluster]:
             f"--scheduler: no Dask scheduler answers at {address}. Check the address, such as "
             "tcp://host:8786."
         ) from None
-    with contextlib.closing(Cluster(client, address)) as cluster, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would be lost
+    with _quietly(), contextlib.closing(Cluster(client, address)) as cluster:
         if refusal := cluster.refusal():
             raise InputError(f"--scheduler: {refusal}. {SAME}")
         cluster.count_workers()
         yield cluster
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    """Dask logs tracebacks of a lost scheduler, and advises to scatter data that could be lost."""
+
+    def has_no_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    with contextlib.ExitStack() as stack, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        for log in map(logging.getLogger, ("distributed.client", "distributed.batched")):
+            log.addFilter(has_no_traceback)
+            stack.callback(log.removeFilter, has_no_traceback)
+        yield
