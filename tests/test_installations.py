@@ -22,7 +22,7 @@ from evoctl.execution.parcels import Packer
 def test_libraries_may_come_through_pythonpath(folder):
     """As with cluster modules, Nix and `uv run --with`."""
     assert command("new", "knapsack")[0] == 0
-    line = ["study", "knapsack.toml", "--runs", "2", "--no-report", "--quiet"]
+    line = ["study", "knapsack.toml", "--runs", "7", "--no-report", "--quiet"]
     assert command(*line, "--jobs", 1, "--out", "usual")[0] == 0
     venv.create("bare")
     paths = os.pathsep.join([sysconfig.get_path("purelib"), str(ROOT)])
