@@ -28,7 +28,7 @@ Every public class and function, as `help()` describes it. The built-in componen
 - A component's number may be an expression in `n` and `lambda`, such as `"1/n"`.
 - `Bits` is a NumPy array of zeros and ones, `Integers` and `Floats` are NumPy arrays of numbers,
   and `NDArray[np.void]` is one with named fields. `Generator` is NumPy's, and `Place` is a path.
-- A method called a [shortcut](extending.md#shortcuts) is optional. It restates what the other
+- A method called a [shortcut](shortcuts.md) is optional. It restates what the other
   methods do, so that evoctl can save work.
 - The [glossary](glossary.md) explains the other terms."""
 NAMES = {
