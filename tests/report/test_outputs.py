@@ -45,7 +45,7 @@ def written(folder):
 def test_names_stay_text_everywhere(awkward, monkeypatch):
     figures, make = [], Gallery.figure
     monkeypatch.setattr(
-        Gallery, "figure", lambda *arguments: figures.append(make(*arguments)) or figures[-1]
+        Gallery, "figure", lambda *each, **keys: figures.append(make(*each, **keys)) or figures[-1]
     )
     status, out, _ = command("report", awkward.folder)
     assert status == 0 and all(name in out for name in NAMES)

@@ -10,11 +10,9 @@ import attrs
 import matplotlib as mpl
 import matplotlib.style
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullLocator
 
 from evoctl.report.figures.fonts import Lettering
 from evoctl.report.figures.style import EXPLAINED, STYLE, TRUE_TYPE, look
@@ -104,7 +102,7 @@ class Canvas:
         return self.text(f"{label} / " + (f"({by})" if {*by} & {*"+-·/ "} else by))
 
     def blank(self, width: float, height: float) -> Figure:
-        figure = PaperFigure((self.width or width, height), layout="constrained")
+        figure = PaperFigure((self.width or width, height))
         FigureCanvasAgg(figure)
         return figure
 
@@ -157,36 +155,9 @@ class Canvas:
         columns = min(max(int(width / shortest), 1), len(texts))
         while True:
             columns = math.ceil(len(texts) / math.ceil(len(texts) / columns))  # even rows
-            legend = figure.legend(handles, texts, loc="outside lower center", ncols=columns)
+            legend = figure.legend(handles, texts, loc="lower center", ncols=columns)
             extent = legend.get_window_extent()
             if columns == 1 or extent.width < (width - 0.1) * figure.dpi:
                 return extent.height / figure.dpi + 0.1
             legend.remove()
             columns -= 1
-
-
-def lay_out(figure: Figure) -> None:
-    with _without_minor_ticks(figure):
-        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-
-
-def fix_layout(figure: Figure) -> None:
-    """Keep everything where it is, which each drawing would otherwise work out again."""
-    figure.set_layout_engine(None)
-    with _without_minor_ticks(figure) as axes:
-        for axis in axes:
-            axis.get_tightbbox()  # places its label
-            place = axis.label.get_transform().transform(axis.label.get_position())
-            axis.set_label_coords(*axis.axes.transAxes.inverted().transform(place))
-
-
-@contextlib.contextmanager
-def _without_minor_ticks(figure: Figure) -> Iterator[list[Axis]]:
-    """They take no room, but much time."""
-    minor = {a: a.get_minor_locator() for axes in figure.axes for a in (axes.xaxis, axes.yaxis)}
-    for axis in minor:
-        axis.set_minor_locator(NullLocator())
-    yield [*minor]
-    for axis, locator in minor.items():
-        axis.set_minor_locator(locator)
-        axis.get_minor_ticks(1)  # in our style; the others will be copies of it

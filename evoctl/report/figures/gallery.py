@@ -17,7 +17,8 @@ from evoctl.analysis.findings import Findings
 from evoctl.errors import InputError, suggestion
 from evoctl.report.figures import overview
 from evoctl.report.figures.anytime import ECDF_TARGETS, Anytime
-from evoctl.report.figures.canvas import PANELS_A_SCREEN, Canvas, fix_layout, lay_out
+from evoctl.report.figures.canvas import PANELS_A_SCREEN, Canvas
+from evoctl.report.figures.layout import lay_out
 from evoctl.report.figures.runtime import MOST_DOTS, Runtime
 from evoctl.report.figures.tuning import draw_sweep, sweeps
 from evoctl.report.files import replacing
@@ -71,12 +72,12 @@ class Gallery:
             for name, page in zip(picture.files, picture.pages, strict=True)
         }
 
-    def figure(self, name: str) -> Figure:
+    def figure(self, name: str, for_good: bool = False) -> Figure:
         if name not in self.pages:
             raise InputError(f"the study has no figure '{name}'. {suggestion(name, self.pages)}")
         with self.canvas.styled():
             figure = self.pages[name]()
-            lay_out(figure)
+            lay_out(figure, for_good)
         return figure
 
     def write(self, folder: Path) -> dict[Picture, list[Path]]:
@@ -88,9 +89,8 @@ class Gallery:
         return {each: [folder / f"{name}.png" for name in each.files] for each in self.pictures}
 
     def _save(self, name: str, folder: Path) -> None:
-        figure = self.figure(name)
+        figure = self.figure(name, for_good=True)
         with self.canvas.styled():
-            fix_layout(figure)
             for suffix, options in FORMATS.items():
                 with replacing(folder / f"{name}{suffix}") as draft:
                     figure.savefig(draft, dpi=self.canvas.dpi, **options)
@@ -203,9 +203,9 @@ class Gallery:
         yield Picture(
             "rate",
             "Rate against fitness",
-            "The mutation rate that made each improvement: medians, in a band of quartiles. An order "
-            "for k flips counts as k/n. A line "
-            f"breaks where no run had such a fitness.{left_out * bool(rateless)}{some}",
+            "The mutation rate that made each improvement: medians, in a band of quartiles. An "
+            "order for k flips counts as k/n. A line breaks where no run had such a fitness."
+            f"{left_out * bool(rateless)}{some}",
             self._pages(rated, anytime.rate),
         )
         yield Picture(

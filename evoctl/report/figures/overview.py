@@ -42,8 +42,8 @@ def heat_figure(canvas: Canvas, strips: Sequence[Strip], title: str) -> Figure:
         height += LINE * len(strip.lines) + draw_strip(canvas, axes, strip, tile) + 0.12
         axes.set_xlim(0, most)
     heading = canvas.text(title, figure.get_figwidth() - 0.2)
-    figure.suptitle(heading, fontsize="medium")
-    figure.set_figheight(height + 0.15 * heading.count("\n") + 0.25)
+    figure.set_figheight(height + 0.15 * heading.count("\n") + 0.3)
+    figure.suptitle(heading, fontsize="medium", y=1 - 0.03 / figure.get_figheight())
     return figure
 
 

@@ -59,8 +59,11 @@ class Runtime:
             return self.judge.cost(bases[label])[0] if label in bases else math.nan
 
         self.along_x(axes, panel, estimate, base)
-        label = f"{self.canvas.manifest.measure} relative to {name}"
-        axes.set_ylabel(self.canvas.text(label, min(0.75 * self.canvas.room(axes), 2.3), lines=2))
+        room, start = min(0.75 * self.canvas.room(axes), 2.3), self.canvas.manifest.measure
+        label = self.canvas.text(f"{start} relative to {name}", room)
+        if "\n" in label:
+            label = f"{start} relative to\n{self.canvas.text(name, room, lines=1)}"
+        axes.set_ylabel(label)
 
     def fitness(self, axes: Axes, panel: Panel) -> None:
         axis = _fitness_axis(panel)
