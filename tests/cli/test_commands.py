@@ -135,7 +135,7 @@ def test_an_interpreted_study_runs_python_and_stores_the_same_runs(folder):
 def test_list_explains_one_component_or_lists_one_kind():
     status, out, _ = command("list", "Two-Rate")
     assert status == 0 and 'controller = "two_rate"' in out
-    assert '  p_min = "1/n"\n      The lowest rate.' in out  # from a base class
+    assert "  p_max = 0.5\n      The highest rate." in out  # from a base class
     out = command("list", "mutations")[1]
     assert "heavy_tailed" in out and "hqea" not in out
     status, _, err = command("list", "hqae")
