@@ -2,20 +2,10 @@
 
 from pathlib import Path
 
-import attrs
 from evidence import AB, EA, HQEA, LOW, QEA, RATE, Comparisons, Evidence
 
 import evoctl
 from evoctl.components import LeadingOnes, Neutrality, OneMax, TwoRate
-
-
-@attrs.frozen
-class OddOneLow(TwoRate):
-    """The odd offspring always has the lower rate."""
-
-    def propose(self, state, generation, rng):
-        generation.add(state.rate / 2, generation.lam - generation.lam // 2)
-        generation.add(state.rate * 2, generation.lam // 2)
 
 
 def against_resampling(e: Evidence, out: Path) -> list[list[str]]:
@@ -39,11 +29,11 @@ def against_resampling(e: Evidence, out: Path) -> list[list[str]]:
 
 def odd_offspring(e: Evidence, out: Path) -> list[list[str]]:
     problems = {"onemax": OneMax(n=10_000), "leading_ones": LeadingOnes(n=1000)}
-    study = evoctl.Study(problems, {RATE: OddOneLow(p_min=LOW, ties="low")}, seed=2020)
-    low = evoctl.run_study(study, out / "odd_offspring", report=False)
+    study = evoctl.Study(problems, {RATE: TwoRate(p_min=LOW, ties="low")}, seed=2020)
+    fair = evoctl.run_study(study, out / "odd_offspring", report=False)
     table = [["2-rate over HQEA, λ = 1, 1/n²", "By a fair coin", "Always at the lower rate"]]
     for name in problems:
-        coin, base = e.means(name, 1, LOW, [RATE, HQEA])
-        always = low.select(problem=name)["generations"].mean()
+        always, base = e.means(name, 1, LOW, [RATE, HQEA])
+        coin = fair.select(problem=name)["generations"].mean()
         table.append([name, f"{coin / base:.2f}", f"{always / base:.2f}"])
     return table

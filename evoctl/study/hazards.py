@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from evoctl.components import MaxSat, SelfAdjustingLambda, Static
+from evoctl.components import MaxSat, SelfAdjustingLambda, Shift, Static
 from evoctl.components.base import offers
 from evoctl.components.extras import extras_of
 from evoctl.components.members import author_of, is_built_in
@@ -27,6 +27,11 @@ def hazards(cells: Sequence[Cell]) -> Iterator[str]:
                 f"{algorithm} on {problem} may never end: {cause}. Give it a budget under "
                 "termination."
             )
+    for algorithm in dict.fromkeys(cell.algorithm for cell in cells if idles_mutation(cell.setup)):
+        yield (
+            f"The mutation of {algorithm} is never used, since its controller orders numbers of "
+            "flips. Remove it, or have the controller order rates with generation.add."
+        )
     for name in dict.fromkeys(name for cell in cells for name in cell.code.unrepeatable):
         yield (
             f"The iterator {name} cannot be wound back, so each run goes on where another has "
@@ -87,6 +92,14 @@ def ignores_rate(setup: Setup) -> bool:
     """Whether the offspring come from a mutation that never so much as reads the rate."""
     orders_flips = "add_flips" in _names(setup.algorithm.controller.propose)
     return not orders_flips and _never_reads_rate(type(setup.algorithm.mutation).mutate)
+
+
+def idles_mutation(setup: Setup) -> bool:
+    """Whether a mutation was chosen that the controller passes by."""
+    if type(setup.algorithm.mutation) is Shift:
+        return False
+    names = {*_names(setup.algorithm.controller.propose)}
+    return "add_flips" in names and names.isdisjoint(("add", "super"))
 
 
 def wastes_rate(setup: Setup) -> bool:

@@ -12,12 +12,16 @@ from evoctl.components import (
     AB,
     HQEA,
     QEA,
+    FlipBandit,
     LogNormal,
+    Normalized,
     OneMax,
     SelfAdjustingLambda,
     StagnationDetection,
     Static,
+    ThreeRate,
     TwoRate,
+    VarCtrl,
 )
 from evoctl.engine.algorithm import Setup
 
@@ -34,12 +38,12 @@ class Driver:
         self.controller.propose(self.state, generation, self.rng)
         return list(zip(generation.rates[: generation.batches], generation.sizes, strict=False))
 
-    def tell(self, parent=50, best=49, better=0, equal=0, bests=()):
+    def tell(self, parent=50, best=49, better=0, equal=0, bests=(), winner=0):
         """One generation; returns the next rate."""
         self.propose()
         g = self.generation
         g.parent, g.best, g.better, g.equal = parent, best, better, equal
-        g.bests[: len(bests)] = bests
+        g.bests[: len(bests)], g.winner = bests, winner
         self.controller.update(self.state, g, self.rng)
         return self.propose()[0][0]
 
@@ -148,6 +152,69 @@ def test_two_rate_samples_within_the_bounds_and_shares_an_odd_offspring():
         sizes[proposal[0][1], proposal[1][1]] += 1
     assert (min(rates), max(rates)) == (0.01, 0.5)
     assert_follows(sizes, {(1, 2): 0.5, (2, 1): 0.5})
+
+
+@pytest.mark.parametrize(("odd", "sizes"), [("low", [2, 1]), ("high", [1, 2])])
+def test_two_rate_gives_the_odd_offspring_as_it_is_told(odd, sizes):
+    driver = Driver(TwoRate(odd_offspring=odd), lam=3)
+    assert all([size for _, size in driver.propose()] == sizes for _ in range(20))
+
+
+@pytest.mark.parametrize(("winner", "rise"), [(0, 0.25), (1, 0.75)])
+def test_two_rate_can_follow_the_winner_of_a_tie(winner, rise):
+    driver, rates = Driver(TwoRate(ties="winner", p_min="1/n^2")), Counter()
+    for _ in range(2000):
+        driver.state.rate = 0.02
+        driver.tell(bests=(4, 4), winner=winner)
+        rates[driver.state.rate] += 1
+    assert_follows(rates, {0.04: rise, 0.01: 1 - rise})
+
+
+def test_three_rate():
+    driver, rates, sizes = Driver(ThreeRate(decrease=0.5, increase=4), lam=7), Counter(), Counter()
+    for _ in range(2000):
+        driver.state.rate = 1 / 16
+        proposal = driver.propose()
+        assert [rate for rate, _ in proposal] == [1 / 32, 1 / 16, 1 / 4]
+        sizes[tuple(size for _, size in proposal)] += 1
+        driver.tell(winner=1)
+        rates[driver.state.rate] += 1
+    assert_follows(rates, {1 / 32: 0.25, 1 / 16: 0.5, 1 / 8: 0.25})  # 1/8 is p_max/4
+    assert_follows(sizes, dict.fromkeys([(3, 2, 2), (2, 3, 2), (2, 2, 3)], 1 / 3))
+
+
+def test_the_bandits_estimates_are_discounted_means():
+    driver, played = Driver(FlipBandit(most_flips=3, epsilon=0.3, forgetting=0.1)), []
+    greedy = Counter()
+    for number in range(1, 1501):
+        favourite = 1 + driver.state.gains.argmax()
+        generation = blank_generation(number=number, parent=0.0, best=driver.rng.normal())
+        driver.controller.propose(driver.state, generation, driver.rng)
+        driver.controller.update(driver.state, generation, driver.rng)
+        played.append((generation.flips[0], max(generation.best, 0)))
+        greedy[generation.flips[0] == favourite] += number > 30
+    flips, gains = np.array(played).T
+    weights = 0.9 ** np.arange(len(played))[::-1]
+    means = [np.average(gains[flips == k], weights=weights[flips == k]) for k in (1, 2, 3)]
+    assert flips[:3].tolist() == [1, 2, 3] and driver.state.gains == pytest.approx(means)
+    assert_follows(greedy, {True: 0.8, False: 0.2})
+
+
+@pytest.mark.parametrize(("cls", "fading"), [(Normalized, 1), (VarCtrl, 0.98**30)])
+def test_normalized_draws_rounded_positive_normals(cls, fading):
+    driver, flips = Driver(cls(), n=10, lam=50), Counter()
+    driver.state.flips, driver.state.unchanged = 3, 30
+    for _ in range(200):
+        driver.propose()
+        flips.update(driver.generation.flips[:50].tolist())
+    above = stats.norm.sf([*np.arange(0.5, 10), np.inf], 3, (fading * 3 * 0.7) ** 0.5)
+    assert_follows(flips, dict(enumerate(-np.diff(above) / above[0], 1)))
+    for unchanged in (31, 0):
+        generation = driver.generation
+        generation.winner = int(np.argmax((generation.flips[:50] == 3) == bool(unchanged)))
+        driver.controller.update(driver.state, generation, driver.rng)
+        assert driver.state.unchanged == unchanged
+        assert driver.state.flips == generation.flips[generation.winner]
 
 
 def test_log_normal_draws_normal_log_odds_and_keeps_the_winners():

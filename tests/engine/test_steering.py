@@ -226,3 +226,10 @@ def test_an_array_is_recorded_entry_by_entry():
     assert rows[["visits[0]", "visits[2]"]].tolist() == [(0, 0), (1, 0), (1, 0)]
     with pytest.raises(evoctl.InputError, match="Did you mean 'visits'"):
         evoctl.run(OneMax(n=3), algorithm, record=["visit"])
+
+
+def test_a_mutation_that_orders_of_flips_pass_by_is_pointed_out():
+    algorithms = {"a": Algorithm("normalized", mutation="heavy_tailed")}
+    with pytest.warns(evoctl.EvoctlWarning, match="The mutation of a is never used"):
+        evoctl.Study({"p": OneMax(n=9)}, algorithms)
+    evoctl.Study({"p": OneMax(n=9)}, {"a": "normalized"})

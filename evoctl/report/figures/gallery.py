@@ -20,6 +20,7 @@ from evoctl.report.figures.anytime import ECDF_TARGETS, Anytime
 from evoctl.report.figures.canvas import PANELS_A_SCREEN, Canvas
 from evoctl.report.figures.layout import lay_out
 from evoctl.report.figures.runtime import MOST_DOTS, Runtime
+from evoctl.report.figures.states import States
 from evoctl.report.figures.tuning import draw_sweep, sweeps
 from evoctl.report.files import replacing
 from evoctl.report.heat import HeatMap
@@ -29,7 +30,8 @@ from evoctl.steps import stepping
 from evoctl.terminal import listed
 
 NAMES = """heat_map critical_difference sweep runtime relative distribution fitness
-    fitness_distribution rate fixed_target fixed_budget ecdf"""
+    fitness_distribution rate fixed_target fixed_budget ecdf state"""
+MOST_RECORDED = 8  # columns of the state that are drawn
 FORMATS: dict[str, dict[str, Any]] = {
     ".png": {"pil_kwargs": {"compress_level": 3}},  # twice as fast as the default
     ".pdf": {"metadata": {"CreationDate": None}},
@@ -62,7 +64,7 @@ class Gallery:
     @functools.cached_property
     def pictures(self) -> list[Picture]:
         found = *self._of_the_whole(), *self._of_times(), *self._of_fitness(), *self._of_traces()
-        return [picture for picture in found if picture.pages]
+        return [picture for picture in (*found, *self._of_states()) if picture.pages]
 
     @functools.cached_property
     def pages(self) -> dict[str, Callable[[], Figure]]:
@@ -227,6 +229,31 @@ class Gallery:
             f"{ECDF_TARGETS} targets are spread evenly from the first parent's fitness to the best "
             f"that was found.{some}",
             self._pages(settings, anytime.ecdf),
+        )
+
+    def _of_states(self) -> Iterator[Picture]:
+        manifest, states = self.findings.manifest, States(self.canvas, self.findings)
+        settings = _traced_settings(self.panels) if manifest.record else []
+        columns = [*{name: None for panel in settings for name in states.columns(panel)}]
+        some = " Only some settings or fields are drawn; the store has all." * (
+            len(settings) < sum(len(panel.rows) for panel in self.panels)
+            or len(columns) > MOST_RECORDED
+        )
+        pages = [
+            page
+            for column in columns[:MOST_RECORDED]
+            for page in self._pages(
+                [panel for panel in settings if column in states.columns(panel)],
+                functools.partial(states.draw, column),
+            )
+        ]
+        yield Picture(
+            "state",
+            "The controller's state",
+            f"Each recorded field against {manifest.measure}{self._divided}: medians, in a band of "
+            "quartiles, over the runs that are still going. A line ends when half of the runs "
+            f"have.{some}",
+            pages,
         )
 
     @property
