@@ -2,18 +2,35 @@
 
 import ctypes
 import hashlib
+from typing import Any
 
 import attrs
 import numpy as np
-from numpy.random import SFC64, Generator
+from numpy.random import SFC64, Generator, SeedSequence
+from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from evoctl.components.arrays import Integers
 from evoctl.marks import rarely_called
 
 
+class _Lineage(ISpawnableSeedSequence):
+    """Makes `rng.spawn` follow the run's seed. NumPy's own is made only if that is called."""
+
+    def __init__(self) -> None:
+        self.entropy = b""
+        self.sequence: SeedSequence | None = None
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return SeedSequence([*self.entropy]).generate_state(n_words, dtype)
+
+    def spawn(self, n_children: int) -> Any:
+        self.sequence = self.sequence or SeedSequence([*self.entropy])
+        return self.sequence.spawn(n_children)
+
+
 @attrs.define
 class Stream:
-    rng: Generator = attrs.Factory(lambda: Generator(SFC64(0)))
+    rng: Generator = attrs.Factory(lambda: Generator(SFC64(_Lineage())))  # type: ignore[arg-type]
     words: Integers = attrs.field(init=False)  # a view of its state: a, b, c, a counter, a spare
 
     def __attrs_post_init__(self) -> None:
@@ -24,6 +41,8 @@ class Stream:
         scrambled = hashlib.blake2b(str(seed).encode(), digest_size=24).digest()
         self.words[:3] = np.frombuffer(scrambled, dtype="<i8")
         self.words[3:] = 1, 0
+        lineage: Any = self.rng.bit_generator.seed_seq
+        lineage.entropy, lineage.sequence = scrambled, None
 
     @rarely_called  # if it were inlined, LLVM would not know that `words` is the generator's state
     def draws(self) -> int:

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from evoctl.catalog import name_of
+from evoctl.components import IOH
 from evoctl.components.base import Component
 from evoctl.components.parameters import fields_of, is_unused
 from evoctl.components.problems.files import FileContent
@@ -71,6 +72,9 @@ class Cell:
         if self.code.is_opaque:  # what was read to set it up stands in for what it hides
             code = _digest(code, self.files_read)
         kept = [] if self.keeping == Keeping() else [self.keeping.solution, self.keeping.fields]
+        problem = self.setup.problem
+        if isinstance(problem, IOH) and not problem.maximize:
+            code += " corrected"  # version 0.1.0 stored runs that aimed at the maximum
         return _digest(self.study_seed, self.configuration, code, self.sampler, self.trace, *kept)
 
     def parts(self) -> dict[str, str]:

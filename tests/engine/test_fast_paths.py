@@ -199,3 +199,14 @@ def test_numbas_switch_for_bounds_checks_has_no_say(folder, monkeypatch):
     monkeypatch.setenv("NUMBA_BOUNDSCHECK", "0")
     done = process("study", "s.toml", "--jobs", 1, "--no-report")
     assert done.returncode and "IndexError" in done.stderr
+
+
+def test_spawned_generators_follow_the_runs_seed():
+    class Spawning(Controller):
+        def update(self, state, generation, rng):
+            state.rate = rng.spawn(1)[0].random()
+
+    setup = Setup.of(OneMax(n=99), Algorithm(Spawning(), termination=Generations(limit=3)))
+    runner = Runner(setup, pytest.fail, record=EVERYTHING, compiled=False)
+    one, other, again = (runner.run(seed).history["rate"][2:].tolist() for seed in (1, 2, 1))
+    assert one == again and len({*one, *other}) == 4
