@@ -1,15 +1,20 @@
 """Compares `evoctl.optimize` with nevergrad and pymoo at equal budgets. Needs the extra `peers`.
 
-python benchmarks/optimizers.py
+    python benchmarks/optimizers.py [FOLDER]
+
+The peers take a quarter of an hour, so their runs are kept in the folder and made only once.
 """
 
+import contextlib
+import json
 import math
 import statistics
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
-import ioh
 import nevergrad as ng
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -18,39 +23,60 @@ from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.operators.sampling.rnd import BinaryRandomSampling
 from pymoo.optimize import minimize
+from scipy import stats
 
 import evoctl
+from evoctl.components import IOH
 
-N, BUDGET, RUNS = 100, 2000, 10
-FUNCTIONS = {1: "OneMax", 2: "LeadingOnes", 7: "epistasis", 18: "LABS", 19: "Ising ring"}
+N, FUNCTIONS = 100, range(1, 26)
+BUDGETS = 2000, 10_000  # no optimiser here plans by its budget, so one run serves for both
+RUNS, PEER_RUNS = 30, 5
+SIGNIFICANCE = 0.05
 Objective = Callable[[np.ndarray], float]
+Run = dict[str, float]
+
+
+class Solved(Exception):
+    pass
 
 
 class Metered:
-    """Keeps the best value within the budget, and the time spent inside the function."""
+    """A PBO function that keeps the best value within each budget, and the time spent inside it.
 
-    def __init__(self, function: int) -> None:
-        self.problem = ioh.get_problem(function, 1, N, ioh.ProblemClass.PBO)
-        self.best, self.calls, self.seconds = -math.inf, 0, 0.0
+    Each run XORs the string with a mask of its own. Without that, nevergrad's first string, all
+    zeros, would be an optimum of F19 to F21.
+    """
+
+    def __init__(self, function: int, seed: int) -> None:
+        self.problem = IOH(n=N, function=function)
+        self.optimum = self.problem.optimum() or math.inf
+        self.mask = np.random.default_rng([function, seed]).integers(0, 2, N)
+        self.bests, self.calls, self.seconds = dict.fromkeys(BUDGETS, -math.inf), 0, 0.0
 
     def __call__(self, x: np.ndarray) -> float:
-        started = time.perf_counter()
-        value = self.problem(np.asarray(x, dtype=int).tolist())
+        started = time.process_time()
+        value = self.problem.evaluate(np.asarray(x, dtype=int) ^ self.mask)
         self.calls += 1
-        if self.calls <= BUDGET:
-            self.best = max(self.best, value)
-        self.seconds += time.perf_counter() - started
+        for budget, best in self.bests.items():
+            if self.calls <= budget and value > best:
+                self.bests[budget] = value
+        self.seconds += time.process_time() - started
+        if value >= self.optimum:
+            raise Solved
         return value
 
 
 def with_evoctl(f: Objective, seed: int) -> None:
-    evoctl.optimize(f, n=N, budget=BUDGET, seed=seed)
+    try:
+        evoctl.optimize(f, n=N, budget=max(BUDGETS), seed=seed)
+    except evoctl.OptimizeError as error:
+        raise error.__cause__ or error from None
 
 
 def with_nevergrad(name: str, f: Objective, seed: int) -> None:
-    bits = ng.p.TransitionChoice([0, 1], repetitions=N, ordered=False)
+    bits = ng.p.Array(shape=(N,), lower=0, upper=1).set_integer_casting()
     bits.random_state = np.random.RandomState(seed)
-    ng.optimizers.registry[name](bits, budget=BUDGET).minimize(lambda x: -f(x))
+    ng.optimizers.registry[name](bits, budget=max(BUDGETS)).minimize(lambda x: -f(x))
 
 
 def with_pymoo(f: Objective, seed: int) -> None:
@@ -61,37 +87,60 @@ def with_pymoo(f: Objective, seed: int) -> None:
     ga = GA(
         sampling=BinaryRandomSampling(), crossover=TwoPointCrossover(), mutation=BitflipMutation()
     )
-    minimize(Negated(n_var=N, xl=0, xu=1, vtype=bool), ga, ("n_eval", BUDGET), seed=seed)
+    minimize(Negated(n_var=N, xl=0, xu=1, vtype=bool), ga, ("n_eval", max(BUDGETS)), seed=seed)
 
 
-OPTIMISERS = {
-    "evoctl": with_evoctl,
-    **{
-        name: partial(with_nevergrad, name)
-        for name in ("DiscreteOnePlusOne", "DiscreteLenglerOnePlusOne")
-    },
-    "pymoo GA": with_pymoo,
+PEERS = {
+    "OnePlusOne": partial(with_nevergrad, "DiscreteOnePlusOne"),
+    "Lengler": partial(with_nevergrad, "DiscreteLenglerOnePlusOne"),
+    "GA": with_pymoo,
 }
 
 
-def main() -> None:
-    print(f"| | {' | '.join(OPTIMISERS)} |\n|---|{'--:|' * len(OPTIMISERS)}")
-    overheads: dict[str, list[float]] = {name: [] for name in OPTIMISERS}
-    for function, title in FUNCTIONS.items():
-        bests: dict[str, list[float]] = {name: [] for name in OPTIMISERS}
-        for seed in range(RUNS):
-            for name, optimiser in OPTIMISERS.items():
-                f, started = Metered(function), time.perf_counter()
-                optimiser(f, seed)
-                overheads[name].append((time.perf_counter() - started - f.seconds) / f.calls)
-                bests[name].append(f.best)
-        entries = (f"{statistics.mean(b):.4g} ± {statistics.stdev(b):.2g}" for b in bests.values())
-        print(f"| F{function} {title} | {' | '.join(entries)} |", flush=True)
-    print(
-        "| Overhead, µs an evaluation | "
-        f"{' | '.join(f'{statistics.median(o) * 1e6:.1f}' for o in overheads.values())} |"
-    )
+def measure(optimiser: Callable[[Objective, int], None], function: int, seed: int) -> Run:
+    f, started = Metered(function, seed), time.process_time()
+    with contextlib.suppress(Solved):
+        optimiser(f, seed)
+    overhead = (time.process_time() - started - f.seconds) / f.calls
+    return {"overhead": overhead, **{str(budget): best for budget, best in f.bests.items()}}
+
+
+def peer_runs(folder: Path, name: str, function: int) -> list[Run]:
+    path = folder / f"{name}_F{function}.json"
+    if not path.exists():
+        runs = [measure(PEERS[name], function, seed) for seed in range(PEER_RUNS)]
+        path.write_text(json.dumps(runs))
+    return json.loads(path.read_text())
+
+
+def entry(ours: list[float], theirs: list[float]) -> str:
+    """A peer's mean, marked where a rank-sum test tells it from ours."""
+    mean = f"{statistics.mean(theirs):.4g}"
+    test = stats.mannwhitneyu(theirs, ours)
+    if not test.pvalue < SIGNIFICANCE:
+        return mean
+    return f"**{mean}** ▲" if test.statistic > len(ours) * len(theirs) / 2 else f"{mean} ▽"
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    names = ["evoctl", *PEERS]
+    print("| |", " | ".join(f"{name}, {budget:,}" for budget in BUDGETS for name in names), "|")
+    print("|---|" + "--:|" * len(names) * len(BUDGETS))
+    overheads: dict[str, list[float]] = {name: [] for name in names}
+    for function in FUNCTIONS:
+        runs = {name: peer_runs(folder, name, function) for name in PEERS}
+        runs["evoctl"] = [measure(with_evoctl, function, seed) for seed in range(RUNS)]
+        entries = []
+        for budget in map(str, BUDGETS):
+            ours, *peers = ([run[budget] for run in runs[name]] for name in names)
+            entries += [f"{statistics.mean(ours):.4g}", *(entry(ours, each) for each in peers)]
+        print(f"| F{function} |", " | ".join(entries), "|", flush=True)
+        for name in names:
+            overheads[name] += [run["overhead"] for run in runs[name]]
+    for name in names:
+        print(f"{name}: {statistics.median(overheads[name]) * 1e6:.0f} µs an evaluation")
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1] if sys.argv[1:] else "results/optimizers"))
