@@ -15,6 +15,12 @@ from evoctl.limits import MAX_BATCH_BITS
 class BatchSampler(OffspringSampler):
     bits: BatchScoring
     width: int  # of the strings that the problem sees
+    reevaluates: bool
+
+    def refresh(self, time: int, rng: Generator) -> None:
+        if self.reevaluates:
+            self.raw = self.bits.evaluate(self.seen)
+            self.appraise_parent()
 
     def sample_batches(self, generation: Generation, rng: Generator) -> int:
         n = len(self.x)
@@ -38,6 +44,9 @@ class BatchSampler(OffspringSampler):
         generation.best, generation.better, generation.equal = -np.inf, 0, 0
         row = 0
         for batch in range(generation.batches):
+            if generation.sizes[batch] == 0:
+                self.report(generation, batch, -np.inf, 0, 0, 1.0)
+                continue
             self.tally.clear()
             for _ in range(generation.sizes[batch]):
                 differing = np.nonzero(offspring[row] != self.x)[0]

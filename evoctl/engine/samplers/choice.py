@@ -124,7 +124,8 @@ class Choice:
         }
         if _is_batched(self.setup):
             batches = plugs.BatchScoring(chain, landscape.bare)
-            return BatchSampler.of(n, bits=batches, width=landscape.bare.n, **parts)
+            width, again = landscape.bare.n, bool(algorithm.reevaluate)
+            return BatchSampler.of(n, bits=batches, width=width, reevaluates=again, **parts)
         if not _is_uncertain(self.setup):
             return OffspringSampler.of(n, bits=plugs.Scoring(chain), **parts)
         senses = observer(landscape, scene)
@@ -167,7 +168,9 @@ def _is_uncertain(setup: Setup) -> bool:
 
 
 def _is_batched(setup: Setup) -> bool:
-    return offers(setup.landscape.bare, "evaluate_batch") and not _is_uncertain(setup)
+    landscape = setup.landscape
+    is_steady = not (landscape.is_noisy or landscape.is_moving)
+    return offers(landscape.bare, "evaluate_batch") and is_steady
 
 
 def _has_known_law(setup: Setup) -> bool:
