@@ -3,7 +3,8 @@
 The public names are those below and the built-ins in `evoctl.components`. All else may change.
 """
 
-from evoctl.api.optimizer import OptimizeError, Solution, optimize
+from evoctl.api.ledger import Solution
+from evoctl.api.optimizer import OptimizeError, optimize
 from evoctl.api.results import Results, load_results
 from evoctl.api.single import Run, run
 from evoctl.api.studies import merge, run_study

@@ -1,43 +1,34 @@
 """Optimises a plain Python function."""
 
+import contextlib
+import numbers
 import secrets
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 from typing import Any
 
-import attrs
-import numpy as np
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
 
+from evoctl.api.ledger import Ledger, Solution, Stopped
+from evoctl.api.objectives import OneByOne, Together, as_matrix, in_turn, in_workers
 from evoctl.api.single import notice
-from evoctl.components import HQEA, Evaluations
-from evoctl.components.arrays import Bits, Floats
-from evoctl.components.parameters import convert, parameter
-from evoctl.components.problems import Problem
+from evoctl.components import Evaluations
+from evoctl.components.arrays import Bits
+from evoctl.components.parameters import convert
 from evoctl.engine.algorithm import Algorithm, Setup, variables_of
 from evoctl.engine.isolation import Scope
 from evoctl.engine.runner import Runner
-from evoctl.engine.values import entries, real
+from evoctl.engine.starts import read_start
 from evoctl.errors import ParameterError, RunError
+from evoctl.limits import MAX_BATCH_BITS
 from evoctl.study.drafts import at
 from evoctl.study.sweep import read_slot
+from evoctl.terminal import console
 
 WORTH_COMPILING = 50_000  # evaluations; below that, loading the compiled loop costs more
-
-
-@attrs.frozen(eq=False)
-class Solution:
-    """The best bit string that `optimize` found.
-
-    Attributes:
-        x: The string, as an array of zeros and ones.
-        fitness: The function's value for it.
-        evaluations: How many strings the whole search evaluated.
-        seed: The seed that repeats the search.
-    """
-
-    x: Bits
-    fitness: float
-    evaluations: int
-    seed: int
+WIDE_LAMBDA = 16  # the default where offspring can be evaluated together
 
 
 class OptimizeError(RunError):
@@ -50,85 +41,50 @@ class OptimizeError(RunError):
     best: Solution | None = None
 
 
-class _Best:
-    """Sees every evaluation, so the best point survives whatever goes wrong."""
-
-    def __init__(self, sign: float) -> None:
-        self.sign, self.value, self.evaluations = sign, -np.inf, 0
-        self.x: Bits | None = None
-
-    def note(self, x: Bits, fitness: Any) -> float:
-        fitness = real(fitness)
-        if self.sign * fitness > self.value:
-            self.value, self.x = self.sign * fitness, x.copy()
-        return fitness
-
-    def solution(self, seed: int) -> Solution | None:
-        return (
-            None
-            if self.x is None
-            else Solution(self.x, self.sign * self.value, self.evaluations, seed)
-        )
-
-
-@attrs.frozen
-class _OneByOne(Problem):
-    f: Any = parameter()
-    best: _Best = parameter()
-
-    def evaluate(self, x: Bits) -> float:
-        self.best.evaluations += 1
-        return self.best.note(x, self.f(x.copy()))
-
-
-@attrs.frozen
-class _Batched(_OneByOne):
-    def evaluate(self, x: Bits) -> float:
-        return self.evaluate_batch(x.reshape(1, -1))[0]
-
-    def evaluate_batch(self, xs: Bits) -> Floats:
-        self.best.evaluations += len(xs)
-        values, faults = [], []
-        for x, value in zip(xs, entries(self.f(xs.copy()), len(xs)), strict=True):
-            try:
-                values.append(self.best.note(x, value))
-            except ValueError as fault:  # the sound ones count, wherever they stand
-                faults.append(fault)
-        if faults:
-            raise faults[0]
-        return np.array(values)
-
-
 def optimize(
     f: Callable[[Bits], Any],
     n: int,
     budget: int,
     *,
+    x0: Any = None,
     seed: int | None = None,
     maximize: bool = True,
     batch: bool = False,
+    jobs: int | None = None,
+    callback: Callable[[Solution], object] | None = None,
+    progress: bool = False,
+    reevaluate: bool = False,
     lam: int | None = None,
     controller: Any = None,
-    mutation: Any = "shift",
+    mutation: Any = None,
     selection: Any = "plus",
     termination: Any = "optimum",
 ) -> Solution:
     """Search for the array of `n` bits on which a Python function is best.
 
     A component is given as in a study: an instance, a name such as "comma", or a dict with its
-    "type" and parameters. Your code is never compiled, so `f` may be any Python.
+    "type" and parameters. `f` is never compiled, so it may be any Python.
 
     Args:
         f: Takes its own copy of an array of zeros and ones, and returns a finite number.
         n: The number of bits.
         budget: The most strings to evaluate.
-        seed: Fixes the random numbers. Without one, a fresh one is drawn and returned.
+        x0: The first string to evaluate, or any other `start` of an `Algorithm`. By default it is
+            uniformly random.
+        seed: Any integer, which fixes the random numbers. Without one, one is drawn and returned.
         maximize: Whether larger values are better.
         batch: Whether `f` takes a matrix, with a generation's offspring as its rows, and returns a
             value for each row.
-        lam: λ, the number of offspring in a generation: by default 1, or 16 with `batch`.
-        controller: The rule that chooses the mutation rate: by default `HQEA`.
-        mutation: How an offspring is made from the parent.
+        jobs: How many processes evaluate a generation's offspring, or −1 for one on each core.
+            Every number gives the same result.
+        callback: Gets the best `Solution` so far after each evaluation, or with λ > 1 after each
+            generation. It ends the search by returning True.
+        progress: Whether to show a progress bar on stderr.
+        reevaluate: Whether to evaluate the parent anew in each generation, so that it cannot keep
+            a lucky value of a noisy `f`. That counts against the budget.
+        lam: λ, the number of offspring in a generation: by default 1, or 16 with `batch` or `jobs`.
+        controller: The rule that chooses how much to mutate: by default `HQEA`.
+        mutation: How an offspring is made from the parent: by default `Shift`.
         selection: Whether the best offspring replaces the parent.
         termination: What else stops the search before the budget is spent, such as a `Target`.
 
@@ -138,6 +94,7 @@ def optimize(
     Raises:
         InputError: An argument cannot be used.
         OptimizeError: `f` raised an exception, or returned something other than a finite number.
+        KeyboardInterrupt: On Ctrl-C. Like an `OptimizeError`, it has the attribute `best`.
 
     Example:
         >>> import evoctl
@@ -147,40 +104,102 @@ def optimize(
     """
     if not callable(f):
         raise ParameterError("f", "must be a function of a bit array.")
-    with at("budget"):
-        budget = convert(budget, int, {})
-    with at("seed"):
-        seed = secrets.randbits(32) if seed is None else convert(seed, int, {})
+    if not (callback is None or callable(callback)):
+        raise ParameterError("callback", "must be a function of the best solution so far.")
+    budget, jobs = _read("budget", budget, "int"), _read("jobs", jobs, "int|None")
+    maximize, progress = _read("maximize", maximize, "bool"), _read("progress", progress, "bool")
     if budget < 1:
         raise ParameterError("budget", f"must be at least 1, not {budget}.")
-    variables = variables_of(n, (16 if batch else 1) if lam is None else lam)
+    if lam is None:
+        lam = WIDE_LAMBDA if batch or jobs else 1
+    variables = variables_of(n, lam)
+    n, lam = int(variables["n"]), int(variables["lambda"])
+    _check_jobs(jobs, batch)
+    with at("x0"):
+        start = read_start("uniform" if x0 is None else x0, variables)
 
     def built(slot: str, entry: Any) -> list[Any]:
         return [draft.build({}, variables) for draft in read_slot(slot, entry, slot)]
 
     algorithm = Algorithm(
-        built("controller", controller or HQEA(p_min="min(1/n, 1/2)"))[0],  # type: ignore[arg-type]
-        mutation=built("mutation", mutation)[0],
+        built("controller", controller or "hqea")[0],
+        mutation=built("mutation", mutation or "shift")[0],
         selection=built("selection", selection)[0],
         termination=[*built("termination", termination), Evaluations(limit=budget)],
-        lam=int(variables["lambda"]),
+        lam=lam,
+        start=start,
+        reevaluate=reevaluate,
     )
-    best = _Best(1.0 if maximize else -1.0)
-    problem = (_Batched if batch else _OneByOne)(n=n, maximize=maximize, f=f, best=best)
-    setup = Setup.of(problem, algorithm)
-    for text in setup.notices:
-        notice(text)
-    is_long = budget >= WORTH_COMPILING
-    runner = Runner(setup, notice, compiled=is_long, scope=Scope.NOTHING)
-    try:
-        runner.run(seed)
-    except Exception as cause:
-        error = OptimizeError(
-            f"Stopped at evaluation {best.evaluations}: {type(cause).__name__}: {cause}. "
-            "The best point so far is in this error's `best`."
-        )
-        error.best = best.solution(seed)
-        raise error from cause
-    solution = best.solution(seed)
+    ledger = Ledger(maximize, _seed(seed), callback)
+    parts: dict[str, Any] = {"n": n, "maximize": maximize, "f": f, "ledger": ledger}
+    with contextlib.ExitStack() as stack:
+        if batch:
+            problem: OneByOne = Together(**parts, way=as_matrix)
+        elif jobs and jobs != 1:
+            problem = Together(**parts, way=stack.enter_context(in_workers(jobs)))
+        elif jobs or (lam > 1 and lam * n <= MAX_BATCH_BITS):  # the run that workers would make
+            problem = Together(**parts, way=in_turn)
+        else:
+            problem = OneByOne(**parts)
+        setup = Setup.of(problem, algorithm)
+        for text in setup.notices:
+            notice(text)
+        runner = Runner(setup, notice, compiled=budget >= WORTH_COMPILING, scope=Scope.NOTHING)
+        if progress:
+            stack.enter_context(_progress_bar(ledger, budget))
+        with _keeping_the_best(ledger):
+            runner.run(ledger.seed)
+    solution = ledger.solution()
     assert solution
     return solution
+
+
+def _read(name: str, value: Any, annotation: str) -> Any:
+    with at(name):
+        return convert(value, annotation, {})
+
+
+def _seed(seed: Any) -> int:
+    if seed is None:
+        return secrets.randbits(32)
+    is_integer = isinstance(seed, numbers.Integral) and not isinstance(seed, bool)
+    return int(seed) if is_integer else _read("seed", seed, "int")
+
+
+def _check_jobs(jobs: int | None, batch: bool) -> None:
+    if jobs is not None and jobs < 1 and jobs != -1:
+        raise ParameterError("jobs", f"must be at least 1, or -1 for all cores, not {jobs}.")
+    if batch and jobs not in (None, 1):
+        raise ParameterError(
+            "jobs", "cannot share out a batch, which is one call. Remove either jobs or batch."
+        )
+
+
+@contextlib.contextmanager
+def _keeping_the_best(ledger: Ledger) -> Iterator[None]:
+    try:
+        yield
+    except Stopped:
+        pass
+    except KeyboardInterrupt as interrupt:
+        interrupt.best = ledger.solution()  # type: ignore[attr-defined]
+        interrupt.add_note("The best point so far is in this interrupt's `best`.")
+        raise
+    except Exception as cause:
+        best, reason = ledger.solution(), f"{type(cause).__name__}: {cause}".rstrip(". :")
+        kept = " The best point so far is in this error's `best`." if best else ""
+        error = OptimizeError(f"Stopped at evaluation {ledger.evaluations}: {reason}.{kept}")
+        error.best = best
+        raise error from cause
+
+
+def _progress_bar(ledger: Ledger, budget: int) -> Live:
+    """A thread reads the ledger now and then, so the bar costs an evaluation nothing."""
+
+    def render() -> Table:
+        done, best, line = ledger.evaluations, ledger.solution(), Table.grid(padding=(0, 1))
+        text = f"{done:,}/{budget:,} evaluations" + (f", best {best.fitness:.10g}" if best else "")
+        line.add_row(ProgressBar(budget, done, width=20), text)
+        return line
+
+    return Live(console=console(sys.stderr), redirect_stdout=False, get_renderable=render)

@@ -1,0 +1,74 @@
+"""What `optimize` has found so far. It sees every evaluation, so no failure can lose the best."""
+
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from evoctl.components.arrays import Bits
+
+IMPROVEMENT = np.dtype([("evaluations", "<i8"), ("fitness", "<f8")])
+
+
+@attrs.frozen(eq=False)
+class Solution:
+    """The best bit string that `optimize` found.
+
+    Attributes:
+        x: The string, as an array of zeros and ones.
+        fitness: The function's value for it.
+        evaluations: How many strings the whole search evaluated.
+        seed: The seed that repeats the search.
+        history: A row for the first string and for each that beat all before it, with the fields
+            `evaluations` and `fitness`. It is read-only.
+    """
+
+    x: Bits
+    fitness: float
+    evaluations: int
+    seed: int
+    history: NDArray[np.void] = attrs.field(factory=lambda: np.empty(0, IMPROVEMENT), repr=False)
+
+
+class Stopped(Exception):
+    """The callback has ended the search."""
+
+
+class Ledger:
+    def __init__(
+        self, maximize: bool, seed: int, callback: Callable[[Solution], object] | None
+    ) -> None:
+        self.sign, self.seed, self.callback = 1.0 if maximize else -1.0, seed, callback
+        self.evaluations = 0
+        self.to_beat = -math.inf  # the best fitness, times the sign
+        self.rows = np.empty(64, IMPROVEMENT)
+        # The string and the rows in use are one value, so that Ctrl-C cannot come between them.
+        self.best: tuple[Bits | None, int] = None, 0
+
+    def note(self, x: Bits, fitness: float) -> float:
+        """Of the latest evaluation."""
+        if self.sign * fitness > self.to_beat:
+            used = self.best[1]
+            if used == len(self.rows):
+                self.rows = np.resize(self.rows, 2 * used)
+            self.rows[used] = self.evaluations, fitness
+            self.best, self.to_beat = (x.copy(), used + 1), self.sign * fitness
+        return fitness
+
+    def consult_callback(self) -> None:
+        if self.callback is not None and (solution := self.solution()):
+            try:
+                if self.callback(solution):
+                    raise Stopped
+            except StopIteration:  # as SciPy's callbacks stop a search
+                raise Stopped from None
+
+    def solution(self) -> Solution | None:
+        x, used = self.best
+        if x is None:
+            return None
+        history = self.rows[:used]
+        history.flags.writeable = False
+        return Solution(x.copy(), history.item(-1)[1], self.evaluations, self.seed, history)
