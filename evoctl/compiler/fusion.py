@@ -9,7 +9,7 @@ import hashlib
 from evoctl import cache
 from evoctl.compiler.kernels import Code, fused_code, fusion_name
 
-WORTH_SECONDS = 2.0
+WORTH_SECONDS = 5.0  # by then, it would have paid for itself
 BOOKED_SECONDS = 0.1  # at a time
 
 _unbooked: dict[str, float] = {}

@@ -281,11 +281,15 @@ def choose_positions(start: int, n: int, count: int, flips: Integers, rng: Gener
 
 @rarely_called
 def shuffle_first(start: int, n: int, count: int, flips: Integers, rng: Generator) -> None:
-    for i in range(n - start):
+    """It draws those that are chosen or those that are left out, whichever are fewer."""
+    span = n - start
+    for i in range(span):
         flips[i] = start + i
-    for i in range(count):
-        other = i + uniform_below(n - start - i, rng)
-        flips[i], flips[other] = flips[other], flips[i]
+    for i in range(min(count, span - count)):
+        here, other = i, i + uniform_below(span - i, rng)
+        if 2 * count > span:
+            here, other = span - 1 - here, span - 1 - other
+        flips[here], flips[other] = flips[other], flips[here]
 
 
 def draw_index(chances: Floats, rng: Generator) -> int:

@@ -203,6 +203,12 @@ def test_many_positions_are_a_uniform_set():
         seen[frozenset(range(5, 24)) - {*flips[:17].tolist()}] += 1
     assert all(len(left) == 2 for left in seen) and len(seen) == math.comb(19, 2)
     assert_follows(seen, dict.fromkeys(seen, 1 / len(seen)))
+    flips, seen = np.zeros(60, np.int64), Counter()
+    for _ in range(2000):
+        choose_positions(5, 60, 20, flips, rng)
+        seen.update({*flips[:20].tolist()})
+    assert seen.total() == 40_000
+    assert_follows(seen, dict.fromkeys(range(5, 60), 1 / 55))
 
 
 @pytest.mark.parametrize("controller", [AB(p_min="1/n^2"), HQEA(p_min="1/n^2")], ids=["ab", "hqea"])
