@@ -7,11 +7,11 @@ import pytest
 
 import evoctl
 from evoctl import Algorithm
-from evoctl.components import AB, HQEA, LeadingOnes, Neutrality, OneMax, Ruggedness, Static
+from evoctl.components import AB, HQEA, LeadingOnes, Neutrality, OneMax, Ruggedness, Shift, Static
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.runner import Runner
 from evoctl.theory.chain import Chain
-from evoctl.theory.policies import rate_grid
+from evoctl.theory.menus import Menu, rate_grid
 
 STUDIES = Path(__file__).parent.parent / "studies"
 LAMBDAS = [2**i for i in range(13)]
@@ -66,7 +66,7 @@ def test_exact_static(throughput, onemax):
 def test_exact_optimal(throughput, onemax):
     throughput(
         "policies",
-        lambda: onemax.optimal(rate_grid(onemax.n), LAMBDAS)[1].size,
+        lambda: onemax.optimal(Menu.of(Shift(), onemax.n), LAMBDAS)[1].size,
         rounds=1,
         warm_up=False,
     )

@@ -34,7 +34,7 @@ Every public class and function, as `help()` describes it. The built-in componen
 NAMES = {
     "Running": "run Algorithm optimize Study load_study run_study merge verify",
     "Reading results": "Run Solution Results load_results",
-    "Theory": "exact optimal_policy Policy",
+    "Theory": "exact expected_generations optimal_policy Policy",
     "Interfaces to subclass": """
         Controller AdaptiveController Problem Transformation BitTransformation ValueTransformation
         TalliedProblem Mutation Crossover Selection Termination""",

@@ -9,7 +9,7 @@ from evoctl.api.results import Results, load_results
 from evoctl.api.single import Run, run
 from evoctl.api.studies import merge, run_study
 from evoctl.api.study import Study, load_study
-from evoctl.api.theory import exact, optimal_policy
+from evoctl.api.theory import exact, expected_generations, optimal_policy
 from evoctl.api.verification import verify
 from evoctl.components.controllers.base import AdaptiveController, Controller, Setting
 from evoctl.components.crossovers import Crossover
@@ -55,6 +55,7 @@ __all__ = [
     "ValueTransformation",
     "__version__",
     "exact",
+    "expected_generations",
     "load_results",
     "load_study",
     "merge",

@@ -64,6 +64,7 @@ BUILT_INS: dict[type[Component], dict[str, type[Component]]] = {
         "normalized": c.Normalized,
         "var_ctrl": c.VarCtrl,
         "lambda_lambda": c.LambdaLambda,
+        "table": c.Table,
         "optimal": Optimal,
     },
     Termination: {

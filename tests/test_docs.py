@@ -52,6 +52,6 @@ def test_the_public_names():
         InputError Limits Mutation Optimal OptimizeError Policy Problem Progress Results Run
         RunError Selection Setting Solution Study Termination Transformation ValueTransformation
         __version__ exact load_results load_study merge optimal_policy optimize parameter run
-        run_study verify TalliedProblem
+        expected_generations run_study verify TalliedProblem
     """
     assert set(evoctl.__all__) == set(promised.split())

@@ -1,33 +1,48 @@
 """Exact answers, without simulation."""
 
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evoctl.analysis.records import key_columns
 from evoctl.api.single import completed
 from evoctl.api.study import Place, Study, plan_of
+from evoctl.components.arrays import Floats
+from evoctl.components.controllers.base import Controller
+from evoctl.components.controllers.classic import Static
 from evoctl.components.mutations import Mutation, Shift
+from evoctl.components.parameters import resolve
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Plus, Selection
-from evoctl.engine.algorithm import Algorithm, Setup
+from evoctl.engine.algorithm import Algorithm, Setup, variables_of
+from evoctl.errors import InputError, ParameterError
 from evoctl.store.manifest import Manifest
 from evoctl.study import bounds
 from evoctl.study.plan import blaming
-from evoctl.theory.chain import Chain, obstacle
-from evoctl.theory.policies import Policy, best_static_policies, optimal_policies, rate_grid
+from evoctl.theory.chain import Chain
+from evoctl.theory.menus import Menu, read_orders
+from evoctl.theory.optimal import Optimal, menu_of
+from evoctl.theory.played import has_policy, policy_of
+from evoctl.theory.policies import Policy, best_static_policies, optimal_policies
+from evoctl.theory.scope import obstacle
+
+ByFitness = Sequence[float] | NDArray[Any] | Callable[[Any], float]
 
 
 def exact(study: Study | Place, *, optimal: bool = False) -> list[dict[str, Any]]:
-    """Compute the expected generations of a study's static rates, without making any run.
+    """Compute the expected generations of a study's cells, without making any run.
 
-    This applies where `optimal_policy` does. Budgets are ignored.
+    This applies to the controllers `static`, `table` and `optimal`, where `optimal_policy` does.
+    Budgets are ignored.
 
     Args:
         study: A `Study`, or the path of a study file.
         optimal: Whether to add `best_static_rate`, `best_static_generations` and
             `optimal_generations`: what each cell's problem, mutation and λ allow, whatever its
-            controller.
+            controller. If that orders flips, they are for any number of flips.
 
     Returns:
         A dict for each cell, with the columns that name it in runs.csv and `expected_generations`.
@@ -48,7 +63,7 @@ def exact(study: Study | Place, *, optimal: bool = False) -> list[dict[str, Any]
     with blaming(plan.path):
         if optimal:
             bounds.require_affordable_bounds(cells, "--optimal")
-        expected = bounds.static_expectations(cells)
+        expected = bounds.expectations(cells)
         static = bounds.policies_for(cells, best_static_policies) if optimal else {}
         best = bounds.policies_for(cells, optimal_policies) if optimal else {}
     records = []
@@ -75,36 +90,152 @@ def optimal_policy(
     problem: Problem,
     *,
     lam: int = 1,
-    mutation: Mutation | None = None,
+    mutation: Mutation | str | None = None,
     selection: Selection | None = None,
     static: bool = False,
+    flips: Sequence[int] | None = None,
+    rates: Sequence[float | str] | None = None,
+    p_min: float | str | None = None,
+    p_max: float | str | None = None,
 ) -> Policy:
-    """Compute the mutation rates that minimise the expected number of generations.
+    """Compute the mutation rates, or numbers of flips, that minimise the expected generations.
 
-    A policy gives one rate for each number of ones in the parent. It chooses among 1/n², 1/2 and
-    the rates 2^(j/8)/n between them, for whole j. docs/theory.md gives the method.
+    A policy makes one choice for each number of ones in the parent, or of leading ones. By default
+    it chooses any rate from 1/n² to 1/2, or with the mutation `Rounded` any number of flips.
+    docs/theory.md gives the method.
 
     Args:
-        problem: One whose fitness depends on the number of ones alone, such as `OneMax` or `Jump`.
+        problem: One whose fitness depends on the number of ones alone, such as `OneMax` or `Jump`,
+            or rises with the number of leading ones.
         lam: λ, the number of offspring in a generation.
-        mutation: One that has a `flip_law`: by default `Shift`.
+        mutation: One that has a `flip_law` or `flip_counts`: by default `Shift`.
         selection: A `Plus` selection: by default the one that accepts ties.
-        static: Whether one rate must serve for the whole run.
+        static: Whether one choice must serve for the whole run.
+        flips: A portfolio: the only numbers of flips that it may choose.
+        rates: Or the only rates.
+        p_min: Without a portfolio, the lowest rate.
+        p_max: The highest.
 
     Returns:
         The best `Policy`.
 
     Raises:
-        InputError: The theory does not apply, or would take too long.
+        InputError: An argument cannot be used, the theory does not apply, or it would take too
+            long.
 
     Example:
         >>> import evoctl
-        >>> from evoctl.components import OneMax
+        >>> from evoctl.components import LeadingOnes, OneMax
         >>> policy = evoctl.optimal_policy(OneMax(n=20), lam=4)
         >>> policy.rates[[0, 19, 20]]  # bold at first, careful near the optimum
         array([0.5   , 0.0025,    nan])
+        >>> evoctl.optimal_policy(LeadingOnes(n=10), flips=[1, 2, 6]).flips
+        array([6, 6, 2, 2, 2, 1, 1, 1, 1, 1, 0])
     """
-    algorithm = Algorithm(mutation=mutation or Shift(), selection=selection or Plus(), lam=lam)
-    setup = Setup.of(problem, completed(algorithm, problem))
-    solve, lam = best_static_policies if static else optimal_policies, setup.algorithm.lam
-    return solve(Chain.of(setup), rate_grid(setup.problem.n), [lam])[lam]
+    setup = _setup(problem, Static(), lam, mutation, selection)
+    chain, lam = Chain.of(setup), setup.algorithm.lam
+    ends: dict[str, Any] = {"p_min": p_min, "p_max": p_max}
+    limits = {name: p for name, p in ends.items() if p is not None}
+    if flips is None and rates is None:
+        controller = resolve(Optimal(**limits), variables_of(chain.n, lam))
+        menu = menu_of(controller, setup.setting)
+    elif limits:
+        raise ParameterError(min(limits), "has no effect with a portfolio. Remove it.")
+    else:
+        menu = Menu(read_orders(flips, rates, chain.n, lam))
+    solve = best_static_policies if static else optimal_policies
+    return solve(chain, menu, [lam])[lam]
+
+
+def expected_generations(
+    problem: Problem,
+    controller: Controller | str | Mapping[str, Any] | None = None,
+    *,
+    flips: ByFitness | None = None,
+    rates: ByFitness | None = None,
+    lam: int = 1,
+    mutation: Mutation | str | None = None,
+    selection: Selection | None = None,
+    start: Any = "uniform",
+) -> float:
+    """Compute the mean length of a run under a policy that depends on the fitness alone.
+
+    This applies where `optimal_policy` does. Give the policy in one of three ways.
+
+    Args:
+        problem: What to optimise.
+        controller: A `Table`, a `Static` or an `Optimal`.
+        flips: Or the number of flips: an array for the fitness 0, 1, 2, ..., or a function of the
+            fitness. It is not asked about a fitness that solves the run.
+        rates: Or the mutation rate, likewise.
+        lam: λ, the number of offspring in a generation.
+        mutation: What a rate is given to: by default `Shift`.
+        selection: A `Plus` selection: by default the one that accepts ties.
+        start: The first parent, as in `Algorithm`.
+
+    Returns:
+        The expected generations. They are infinite if a run can get stuck.
+
+    Raises:
+        InputError: An argument cannot be used, the theory does not apply, or it would take too
+            long.
+
+    Example:
+        >>> import evoctl
+        >>> from evoctl.components import LeadingOnes
+        >>> problem = LeadingOnes(n=100)
+        >>> round(evoctl.expected_generations(problem, flips=[1] * 100))
+        5000
+        >>> round(evoctl.expected_generations(problem, flips=lambda fitness: 100 // (fitness + 1)))
+        3882
+    """
+    if sum(each is not None for each in (controller, flips, rates)) != 1:
+        raise InputError("Give the policy as one of controller, flips and rates.")
+    if inspect.isfunction(controller) or isinstance(controller, list | tuple | np.ndarray):
+        raise ParameterError(
+            "controller", "is an array or a function. Pass it as flips= or rates=."
+        )
+    setup = _setup(problem, controller or Static(), lam, mutation, selection, start)
+    chain, lam = Chain.of(setup), setup.algorithm.lam
+    if not has_policy(setup):
+        raise ParameterError(
+            "controller", "may depend on more than the fitness. Give a Table, Static or Optimal."
+        )
+    if controller is not None or not len(chain.unsolved):
+        return float(chain.expected(policy_of(setup, chain), [lam])[0])
+    fitness, places = np.unique(chain.fitness[chain.unsolved], return_inverse=True)
+    choices = _choices("flips", flips, fitness), _choices("rates", rates, fitness)
+    policy = np.zeros(chain.n + 1)
+    policy[chain.unsolved] = read_orders(*choices, chain.n, lam, fewest_flips=0)[places]
+    return float(chain.expected(policy, [lam])[0])
+
+
+def _choices(name: str, policy: Any, fitness: Floats) -> list[Any] | None:
+    """What a user's array or function has for each of these values."""
+    values = [int(value) if value.is_integer() else value for value in fitness.tolist()]
+    if policy is None or callable(policy):
+        return None if policy is None else [policy(value) for value in values]
+    if np.ndim(policy) != 1:
+        raise ParameterError(name, "must be a row with an entry for each fitness, or a function.")
+    entries = list(policy)
+    for value in values:
+        if not (isinstance(value, int) and 0 <= value < len(entries)):
+            raise ParameterError(
+                name,
+                f"has no entry for the fitness {value:g}. Give one for each fitness from 0, or "
+                "give a function.",
+            )
+    return [entries[int(value)] for value in values]
+
+
+def _setup(
+    problem: Problem,
+    controller: Any,
+    lam: int,
+    mutation: Any,
+    selection: Selection | None,
+    start: Any = "uniform",
+) -> Setup:
+    parts: dict[str, Any] = {"mutation": mutation or Shift(), "selection": selection or Plus()}
+    algorithm = Algorithm(controller, lam=lam, start=start, **parts)
+    return Setup.of(problem, completed(algorithm, problem))

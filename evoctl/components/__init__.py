@@ -11,6 +11,7 @@ from evoctl.components.controllers.rivals import (
     StagnationDetection,
     ThreeRate,
 )
+from evoctl.components.controllers.table import Table
 from evoctl.components.crossovers import PracticalCrossover, TextbookCrossover
 from evoctl.components.mutations import (
     FixedFlips,
@@ -80,6 +81,7 @@ __all__ = [
     "StagnationDetection",
     "Standard",
     "Static",
+    "Table",
     "Target",
     "TextbookCrossover",
     "ThreeRate",

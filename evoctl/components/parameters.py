@@ -92,9 +92,10 @@ def later_parameter(default: Any, **limits: Any) -> Any:
 def is_unused(component: Component, name: str) -> bool:
     """Whether that is a `later_parameter` at its default."""
     field = attrs.fields_dict(type(component)).get(name)
-    return bool(
-        field and "is_later" in field.metadata and getattr(component, name) == field.default
-    )
+    if not field or "is_later" not in field.metadata:
+        return False
+    value = getattr(component, name)
+    return not isinstance(value, np.ndarray) and bool(value == field.default)
 
 
 def fields_of(cls: type) -> dict[str, "attrs.Attribute[Any]"]:

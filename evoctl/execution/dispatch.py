@@ -158,8 +158,6 @@ def _store(chunks: list[Chunk], cells: dict[str, Cell], store: Store) -> set[str
 
 def _add_bounds(cells: list[Cell], store: Store) -> None:
     for cell, policy in policies_for(cells, optimal_policies).items():
-        landscape = cell.setup.landscape
-        assert landscape.by_ones is not None
         table = np.empty(len(policy.rates), POLICY)
-        table["fitness"], table["rate"] = landscape.sign * landscape.by_ones, policy.rates
+        table["fitness"], table["rate"] = policy.fitness, policy.rates
         store.add_bound(cell.key, Bound(policy.expected_generations, table))

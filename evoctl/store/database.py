@@ -58,7 +58,7 @@ POLICY = np.dtype([("fitness", "<f8"), ("rate", "<f8")])
 @attrs.frozen
 class Bound:
     generations: float
-    policy: NDArray[np.void]  # of POLICY, by number of ones
+    policy: NDArray[np.void]  # of POLICY, by number of ones or of leading ones
 
 
 class Store:

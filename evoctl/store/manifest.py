@@ -12,7 +12,7 @@ from evoctl.source import SOURCE_DIGEST
 from evoctl.study.cell import Cell
 from evoctl.study.hazards import has_goal, ignores_rate, wastes_rate
 from evoctl.study.plan import Plan
-from evoctl.theory.chain import obstacle
+from evoctl.theory.played import why_no_bound
 from evoctl.version import __version__
 
 
@@ -48,7 +48,7 @@ class CellRecord:
             has_goal=has_goal(cell.setup),
             ignores_rate=ignores_rate(cell.setup),
             wastes_rate=wastes_rate(cell.setup),
-            no_bound=obstacle(cell.setup) if bound else None,
+            no_bound=why_no_bound(cell.setup) if bound else None,
         )
 
     def __str__(self) -> str:

@@ -1,67 +1,80 @@
-"""Exact values for a study's cells. Cells that share a chain are solved together."""
+"""Exact values for a study's cells. Cells that ask the same of a chain are solved together."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
-import numpy as np
+import attrs
 
-from evoctl.engine.stated import stated_rate
 from evoctl.steps import stepping
 from evoctl.study.cell import Cell
 from evoctl.study.drafts import at
-from evoctl.theory.chain import Chain, obstacle
-from evoctl.theory.policies import Policy, rate_grid
+from evoctl.theory.chain import Chain
+from evoctl.theory.menus import Menu
+from evoctl.theory.played import has_policy, policy_of, rivals_menu, why_no_bound
+from evoctl.theory.policies import Policy
+from evoctl.theory.scope import obstacle
 
-Solver = Callable[[Chain, np.ndarray, Sequence[int]], dict[int, Policy]]
+Solver = Callable[[Chain, Menu, Sequence[int]], dict[int, Policy]]
 
 
-def by_chain(cells: Iterable[Cell]) -> list[tuple[Chain, list[Cell]]]:
-    """The cells to which theory applies, grouped."""
-    groups: dict[str, tuple[Chain, list[Cell]]] = {}
+@attrs.frozen(eq=False)
+class Group:
+    chain: Chain
+    menu: Menu
+    cells: list[Cell]
+
+    @property
+    def lams(self) -> list[int]:
+        return sorted({cell.setup.algorithm.lam for cell in self.cells})
+
+    def __str__(self) -> str:
+        return f"{self.cells[0].problem}, n = {self.chain.n}"
+
+
+def _grouped(cells: Iterable[Cell], menu_of: Callable[[Cell, Chain], Menu]) -> list[Group]:
+    groups: dict[tuple[str, bytes], Group] = {}
     for cell in cells:
-        if not obstacle(cell.setup):
-            chain = Chain.of(cell.setup)
-            groups.setdefault(chain.key, (chain, []))[1].append(cell)
+        menu = menu_of(cell, chain := Chain.of(cell.setup))
+        key = chain.key, menu.orders.tobytes()
+        groups.setdefault(key, Group(chain, menu, [])).cells.append(cell)
     return list(groups.values())
 
 
-def _lams(cells: Iterable[Cell]) -> list[int]:
-    return sorted({cell.setup.algorithm.lam for cell in cells})
+def _bounded(cells: Iterable[Cell]) -> list[Group]:
+    covered = (cell for cell in cells if not why_no_bound(cell.setup))
+    return _grouped(covered, lambda cell, _: rivals_menu(cell.setup))
 
 
-def _problem(job: tuple[Any, ...]) -> str:
-    chain, *_, cells = job
-    return f"{cells[0].problem}, n = {chain.n}"
+def _played(cell: Cell, chain: Chain) -> Menu:
+    """Its orders are by level."""
+    with at(f"algorithms.{cell.algorithm}"):
+        return Menu(policy_of(cell.setup, chain))
 
 
 def require_affordable_bounds(cells: Iterable[Cell], key: str) -> None:
     with at(key):
-        for chain, members in by_chain(cells):
-            chain.require_affordable(rate_grid(chain.n), len(_lams(members)), optimise=True)
+        for group in _bounded(cells):
+            orders = group.menu.orders
+            group.chain.require_affordable(orders, group.lams, True, len(orders))
 
 
 def policies_for(cells: Iterable[Cell], solver: Solver) -> dict[Cell, Policy]:
     found: dict[Cell, Policy] = {}
-    for chain, members in stepping(by_chain(cells), "Optimising the rates on", _problem):
-        policies = solver(chain, rate_grid(chain.n), _lams(members))
-        found |= {cell: policies[cell.setup.algorithm.lam] for cell in members}
+    for group in stepping(_bounded(cells), "Optimising the rates on", str):
+        policies = solver(group.chain, group.menu, group.lams)
+        found |= {cell: policies[cell.setup.algorithm.lam] for cell in group.cells}
     return found
 
 
-def fixed_rate(cell: Cell) -> float | None:
-    return stated_rate(cell.setup.algorithm.controller)
-
-
-def static_expectations(cells: Iterable[Cell]) -> dict[Cell, float]:
-    jobs = []
-    for chain, members in by_chain(cell for cell in cells if fixed_rate(cell) is not None):
-        for rate in {fixed_rate(cell) for cell in members}:
-            same = [cell for cell in members if fixed_rate(cell) == rate]
-            with at(f"problems.{same[0].problem}"):
-                chain.require_affordable(np.array([rate]), len(_lams(same)), optimise=False)
-            jobs.append((chain, np.array([rate]), same))
+def expectations(cells: Iterable[Cell]) -> dict[Cell, float]:
+    """Of the cells whose controller plays a policy that is known."""
+    known = (cell for cell in cells if has_policy(cell.setup) and not obstacle(cell.setup))
+    groups = _grouped(known, _played)
+    for group in groups:
+        with at(f"problems.{group.cells[0].problem}"):
+            group.chain.require_affordable(group.menu.orders, group.lams)
     found: dict[Cell, float] = {}
-    for chain, rates, same in stepping(jobs, "Solving", _problem):
-        expected = dict(zip(_lams(same), chain.static(rates, _lams(same))[0].tolist(), strict=True))
-        found |= {cell: expected[cell.setup.algorithm.lam] for cell in same}
+    for group in stepping(groups, "Solving", str):
+        times = group.chain.expected(group.menu.orders, group.lams)
+        by_lam = dict(zip(group.lams, times.tolist(), strict=True))
+        found |= {cell: by_lam[cell.setup.algorithm.lam] for cell in group.cells}
     return found

@@ -15,6 +15,7 @@ from evoctl.components.members import author_of, is_built_in
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.samplers.choice import is_elitist
 from evoctl.study.cell import Cell
+from evoctl.theory.played import names_in_proposal, orders_only_flips
 
 
 def hazards(cells: Sequence[Cell]) -> Iterator[str]:
@@ -90,16 +91,14 @@ def has_goal(setup: Setup) -> bool | None:
 
 def ignores_rate(setup: Setup) -> bool:
     """Whether the offspring come from a mutation that never so much as reads the rate."""
-    orders_flips = "add_flips" in _names(setup.algorithm.controller.propose)
+    orders_flips = "add_flips" in names_in_proposal(setup.algorithm.controller)
     return not orders_flips and _never_reads_rate(type(setup.algorithm.mutation).mutate)
 
 
 def idles_mutation(setup: Setup) -> bool:
     """Whether a mutation was chosen that the controller passes by."""
-    if type(setup.algorithm.mutation) is Shift:
-        return False
-    names = {*_names(setup.algorithm.controller.propose)}
-    return "add_flips" in names and names.isdisjoint(("add", "super"))
+    algorithm = setup.algorithm
+    return type(algorithm.mutation) is not Shift and orders_only_flips(algorithm.controller)
 
 
 def wastes_rate(setup: Setup) -> bool:

@@ -1,1 +1,1 @@
-"""Exact expected runtimes, and the best possible rates, where only the number of ones counts."""
+"""Exact expected runtimes and optimal policies, where only the ones or the leading ones count."""

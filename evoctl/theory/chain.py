@@ -1,208 +1,163 @@
-"""The Markov chain of the (1+λ) EA on the number of ones, solved from the best value down."""
+"""The Markov chain of the (1+λ) EA on the number of ones, or of leading ones."""
 
-import contextlib
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from evoctl.compiler.compiled import Compiled
-from evoctl.compiler.failures import Uncompilable
-from evoctl.compiler.machine import Machine
 from evoctl.components.arrays import Floats, Integers
-from evoctl.components.base import Component, lapse, offers
-from evoctl.components.mutations import Mutation, Standard
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.claims.plus import accepts_ties
-from evoctl.engine.ones_law import NEGLIGIBLE, OnesLaw, parts
-from evoctl.engine.plugs import LawfulMutating
+from evoctl.engine.ones_law import NEGLIGIBLE
 from evoctl.engine.starts import Start
 from evoctl.errors import InputError
 from evoctl.inspection.fingerprint import fingerprint
 from evoctl.limits import MAX_THEORY_NUMBERS, MAX_THEORY_STEPS
-from evoctl.theory.plateaus import FOREVER, best_choices, hitting_times
-from evoctl.theory.step import Step
+from evoctl.theory.levels import FINEST, LeadingOnes, Levels, Ones
+from evoctl.theory.menus import Menu
+from evoctl.theory.scope import obstacle
+from evoctl.theory.sweep import Sweep
 
-FINEST = 1e-280  # the cutoff for a second pass, where runs are long enough to meet rare events
-LONG = 1e15
+LONG = 1e15  # runs are then long enough to meet rare events, and get a second, finer pass
 ENDLESS = 1e100
-
-
-def obstacle(setup: Setup) -> str | None:
-    """Why the setup has no chain that can be solved, whatever its controller."""
-    landscape, algorithm = setup.landscape, setup.algorithm
-    if algorithm.crossover or algorithm.reevaluate or landscape.is_noisy or landscape.is_moving:
-        return "it covers no crossover, noise, change or re-evaluation"
-    if setup.seeded_by_run:
-        return "each run has an instance of its own"
-    if landscape.by_ones is None:
-        why = _why(landscape.bare, "values_by_ones")
-        return f"the fitness is not a function of the number of ones{why}"
-    if not offers(algorithm.mutation, "flip_law"):
-        return f"the mutation states no flip_law{_why(algorithm.mutation, 'flip_law')}"
-    if accepts_ties(algorithm.selection, landscape.by_ones) is None:
-        return "the selection is not plus"
-    return None
-
-
-def _why(component: Component, shortcut: str) -> str:
-    reason = lapse(component, shortcut)
-    return f" ({reason.removesuffix('.')})" if reason else ""
+WORTH_COMPILING = 2e5  # less work than this is done before the compiler would have loaded
+ROUNDS = 5  # of policy iteration, typically
 
 
 @attrs.frozen(eq=False)
 class Chain:
-    values: Floats  # by number of ones; larger is better
+    levels: Levels
+    sign: float  # turns its values into fitness
     goal: float
-    mutation: Mutation
     accept_ties: bool
-    start: int = -1  # the first parent's number of ones, unless it is uniform
+    start: int = -1  # the first parent's level, unless that parent is uniform
 
     @classmethod
     def of(cls, setup: Setup) -> "Chain":
         if reason := obstacle(setup):
             raise InputError(f"exact theory does not apply: {reason}.")
-        values, algorithm = setup.landscape.by_ones, setup.algorithm
-        assert values is not None
-        ties = bool(accepts_ties(algorithm.selection, values))
-        return cls(values, setup.goal, algorithm.mutation, ties, Start.of(algorithm.start).ones)
+        landscape, algorithm = setup.landscape, setup.algorithm
+        levels: Levels
+        if landscape.by_ones is not None:
+            levels = Ones(landscape.by_ones, algorithm.mutation)
+        else:
+            assert landscape.by_prefix is not None
+            levels = LeadingOnes(landscape.by_prefix, algorithm.mutation)
+        ties = bool(accepts_ties(algorithm.selection, levels.values))
+        return cls(levels, landscape.sign, setup.goal, ties, Start.of(algorithm.start).ones)
 
     @property
     def n(self) -> int:
-        return len(self.values) - 1
+        return self.levels.n
 
     @property
-    def key(self) -> str:
-        return fingerprint((self.values, self.goal, self.mutation, self.accept_ties, self.start))
+    def fitness(self) -> Floats:
+        return self.sign * self.levels.values + 0.0  # never −0.0
+
+    @property
+    def unsolved(self) -> Integers:
+        return np.flatnonzero(self.levels.values < self.goal)
 
     @functools.cached_property
-    def plateaus(self) -> tuple[Integers, Integers, Integers]:
-        """The unsolved numbers of ones, best first; where each plateau starts; and its size."""
-        order = np.argsort(-self.values, kind="stable")
-        order = order[self.values[order] < self.goal]
-        starts = np.flatnonzero(np.diff(self.values[order], prepend=math.inf))
-        return order, starts, np.diff(starts, append=len(order))
+    def key(self) -> str:
+        levels = type(self.levels).__name__, self.levels.values, self.levels.mutation
+        return fingerprint((*levels, self.sign, self.goal, self.accept_ties, self.start))
 
-    def require_affordable(self, rates: Floats, lams: int, optimise: bool) -> None:
-        order, sizes = self.plateaus[0], self.plateaus[2].astype(float)
-        laws = [parts(LawfulMutating(self.mutation), self.n, rate) for rate in rates.tolist()]
-        widths = sum(20 + 24 * math.sqrt(self.n * p * (1 - p)) + 2 * k for p, _, k, _ in laws)
-        walking = len(order) * (2000 + widths * (1.5 + lams / 6))
-        solving = (
-            float((sizes**3).sum()) * lams * (1 if optimise else len(rates) / 8) * self.accept_ties
-        )
+    @functools.cached_property
+    def plateaus(self) -> list[Integers]:
+        """The unsolved levels, best first. Those that a run can move between are together."""
+        values = self.levels.values
+        order = self.unsolved[np.argsort(-values[self.unsolved], kind="stable")]
+        return [order[start : start + size] for start, size in zip(*self._spans, strict=True)]
+
+    @functools.cached_property
+    def _spans(self) -> tuple[Integers, Integers]:
+        """Where each plateau starts in that order, and its size."""
+        values = -np.sort(-self.levels.values[self.unsolved])
+        starts = np.flatnonzero((np.diff(values, prepend=math.inf) != 0) | (not self.accept_ties))
+        return starts, np.diff(starts, append=len(values))
+
+    def require_affordable(
+        self, orders: Floats, lams: Sequence[int], optimise: bool = False, choices: int = 1
+    ) -> float:
+        """For so many `choices` on each level, like these orders. Returns the work."""
+        sizes, count = self._spans[1].astype(float), len(lams)
         widest = int(sizes.max(initial=1))
-        if solving > MAX_THEORY_STEPS or widest**2 * max(len(rates), lams) > MAX_THEORY_NUMBERS:
+        visits = sizes.sum() + optimise * ROUNDS * sizes[sizes > 1].sum()
+        sample = orders[:: max(len(orders) // 200, 1)]
+        work = visits * choices * self.levels.mean_work(sample, np.array(lams, float))
+        walking = work + 500 * visits
+        solving = float((sizes**3).sum()) * count * (1 if optimise else choices / 8)
+        if solving > MAX_THEORY_STEPS or widest**2 * max(choices, count) > MAX_THEORY_NUMBERS:
             fits = min(
-                math.sqrt(MAX_THEORY_NUMBERS / max(len(rates), lams)),
+                math.sqrt(MAX_THEORY_NUMBERS / max(choices, count)),
                 widest * min(MAX_THEORY_STEPS / (solving + 1), 1) ** 0.5,
             )
             raise InputError(
                 f"a plateau of {widest:,} numbers of ones is too wide for exact theory. "
                 f"Plateaus up to about {int(fits):,} would fit."
             )
-        if walking > MAX_THEORY_STEPS or self.n * lams > MAX_THEORY_NUMBERS:
+        if walking > MAX_THEORY_STEPS or self.n * count > MAX_THEORY_NUMBERS:
+            are_flips = bool(orders[0] < 0)
+            power = 1 / 3 if are_flips and choices > self.n / 2 else 0.65
             fits = min(
-                self.n * min(MAX_THEORY_STEPS / walking, 1) ** 0.7, MAX_THEORY_NUMBERS / lams
+                self.n * min(MAX_THEORY_STEPS / walking, 1) ** power, MAX_THEORY_NUMBERS / count
             )
             raise InputError(
-                f"n = {self.n:,} is too large for exact theory with {len(rates)} rate(s) and "
-                f"{lams} "
-                f"value(s) of lambda. About n = {int(float(f'{0.9 * fits:.2g}')):,} would fit."
+                f"n = {self.n:,} is too large for exact theory with {choices:,} "
+                f"{'number(s) of flips' if are_flips else 'rate(s)'} and {count} value(s) of "
+                f"lambda. About n = {int(float(f'{0.9 * fits:.2g}')):,} would fit."
             )
+        return work
 
-    def static(self, rates: Floats, lams: Sequence[int]) -> Floats:
-        """The expected generations for each [rate, λ]."""
-        self.require_affordable(rates, len(lams), optimise=False)
-        widest = self.plateaus[2].max(initial=1)
-        at_once = max(int(MAX_THEORY_NUMBERS / (len(lams) * max(self.n, widest**2))), 1)
-
-        def solve(cutoff: float) -> Floats:
-            parts = [rates[i : i + at_once] for i in range(0, len(rates), at_once)]
-            return np.concatenate([self._static(part, lams, cutoff) for part in parts])
-
-        expected = solve(NEGLIGIBLE)
-        return _or_infinite(solve(FINEST) if expected.min(0).max() > LONG else expected)
-
-    def optimal(self, rates: Floats, lams: Sequence[int]) -> tuple[Floats, Floats]:
-        """The best of `rates` for each [ones, λ], and the expected generations for each λ."""
-        self.require_affordable(rates, len(lams), optimise=True)
-        policy, expected = self._optimal(rates, lams, NEGLIGIBLE)
+    def expected(self, policy: Floats, lams: Sequence[int]) -> Floats:
+        """The expected generations for each λ, with an order for each level, or [level, λ]."""
+        if not len(self.unsolved):
+            return np.zeros(len(lams))
+        work = self.require_affordable(policy[self.unsolved].ravel(), lams)
+        policy = np.broadcast_to(policy.reshape(self.n + 1, -1), (self.n + 1, len(lams)))
+        expected = self._solve(policy.copy(), lams, None, NEGLIGIBLE, work)
         if expected.max() > LONG:
-            policy, expected = self._optimal(rates, lams, FINEST)
-        return policy, _or_infinite(expected)
+            expected = self._solve(policy.copy(), lams, None, FINEST, work)
+        return expected
 
-    def _static(self, rates: Floats, lams: Sequence[int], cutoff: float) -> Floats:
-        times = np.zeros((self.n + 1, len(rates), len(lams)))
-        for levels, peers, tie, leave, cost in self._steps(rates, lams, cutoff, times):
-            if len(levels) == 1 or not self.accept_ties:
-                times[levels] = _alone(leave, cost)
-            else:
-                moves = np.einsum("irl,irj->rlij", tie, peers)
-                solved = hitting_times(moves, np.moveaxis(leave, 0, -1), np.moveaxis(cost, 0, -1))
-                times[levels] = np.moveaxis(solved, -1, 0)
-        return self._from_the_start(times)
-
-    def _optimal(self, rates: Floats, lams: Sequence[int], cutoff: float) -> tuple[Floats, Floats]:
-        times = np.zeros((self.n + 1, 1, len(lams)))
-        policy = np.full((self.n + 1, len(lams)), math.nan)
-        for levels, peers, tie, leave, cost in self._steps(rates, lams, cutoff, times):
-            if len(levels) == 1 or not self.accept_ties:
-                options = _alone(leave, cost)
-                choice, times[levels, 0] = options.argmin(1), options.min(1)
-            else:
-                choice, times[levels, 0] = best_choices(peers, tie, leave, cost)
-            policy[levels] = rates[choice]
-        return policy, self._from_the_start(times)[0]
-
-    def _steps(
-        self, rates: Floats, lams: Sequence[int], cutoff: float, times: Floats
-    ) -> Iterator[tuple[Integers, Floats, Floats, Floats, Floats]]:
-        """Each plateau, best first, with its steps. The caller fills in `times` as it goes."""
-        order, starts, sizes = self.plateaus
-        widest = int(sizes.max(initial=1))
-        places = np.zeros(self.n + 1, np.int64)
-        places[order] = np.arange(len(order)) - np.repeat(starts, sizes)
-        shape = len(rates), len(lams)
-        step = Step(
-            law=OnesLaw.of(self.mutation, self.values, cutoff),
-            rates=rates.copy(),
-            lams=np.array(lams, dtype=float),
-            ones=np.zeros(1, np.int64),
-            times=times,
-            leave=np.zeros(shape),
-            cost=np.zeros(shape),
-            tie=np.zeros(shape),
-            peers=np.zeros((len(rates), widest)),
-            places=places,
+    def static(self, orders: Floats, lams: Sequence[int]) -> Floats:
+        """The expected generations for each [order, λ]. Only the best for a λ may be very long."""
+        work = self.require_affordable(orders, lams, choices=len(orders))
+        numbers = len(lams) * max(self.n, self._spans[1].max(initial=1) ** 2)
+        parts = np.array_split(
+            orders, math.ceil(len(orders) * min(numbers / MAX_THEORY_NUMBERS, 1))
         )
-        machine = Machine(step)
-        if self.n * len(rates) > 2000:  # below that, loading the compiler takes longer
-            with contextlib.suppress(Uncompilable):
-                machine = Compiled(step)
-        peers = np.zeros((widest, *step.peers.shape))
-        tie, leave, cost = np.zeros((3, widest, *shape))
-        for start, size in zip(starts.tolist(), sizes.tolist(), strict=True):
-            levels = order[start : start + size]
-            for i in range(size):
-                step.ones[0] = levels[i]
-                machine.advance()
-                peers[i], tie[i], leave[i], cost[i] = step.peers, step.tie, step.leave, step.cost
-            yield levels, peers[:size, :, :size], tie[:size], leave[:size], cost[:size]
 
-    def _from_the_start(self, times: Floats) -> Floats:
+        def solve(part: Floats, cutoff: float) -> Floats:
+            policy = np.tile(np.repeat(part, len(lams)), (self.n + 1, 1))
+            expected = self._solve(policy, [*lams] * len(part), None, cutoff, work)
+            return expected.reshape(len(part), len(lams))
+
+        expected = np.concatenate([solve(part, NEGLIGIBLE) for part in parts])
+        if expected.min(0).max() > LONG:
+            expected = np.concatenate([solve(part, FINEST) for part in parts])
+        return expected
+
+    def optimal(self, menu: Menu, lams: Sequence[int]) -> tuple[Floats, Floats]:
+        """The best order for each [level, λ], and the expected generations for each λ."""
+        work = self.require_affordable(menu.orders, lams, True, len(menu.orders))
+        policy = np.full((self.n + 1, len(lams)), math.nan)
+        expected = self._solve(policy, lams, menu, NEGLIGIBLE, work)
+        if expected.max() > LONG:
+            expected = self._solve(policy, lams, menu, FINEST, work)
+        return policy, expected
+
+    def _solve(
+        self, policy: Floats, lams: Sequence[int], menu: Menu | None, cutoff: float, work: float
+    ) -> Floats:
+        columns, compiles = np.array(lams, float), work > WORTH_COMPILING
+        times = Sweep(self.levels, self.plateaus, policy, columns, menu, cutoff, compiles).solve()
         if self.start >= 0:
-            return times[self.start]
-        law = OnesLaw.of(Standard(), self.values, FINEST)
-        law.compute(0, 0.5)
-        return np.tensordot(law.chances[: law.count], times[law.levels[: law.count]], axes=1)
-
-
-def _alone(leave: Floats, cost: Floats) -> Floats:
-    return cost / np.maximum(leave, cost / FOREVER)
-
-
-def _or_infinite(expected: Floats) -> Floats:
-    return np.where(expected < ENDLESS, expected, math.inf)
+            expected = times[self.start]
+        else:
+            chances = self.levels.uniform()
+            expected = (chances[chances > 0, None] * times[chances > 0]).sum(0)
+        return np.where(expected < ENDLESS, expected, math.inf)

@@ -1,4 +1,4 @@
-"""The best rates on a grid: one for each number of ones, or one for the whole run."""
+"""The best choices from a menu: one for each level, or one for the whole run."""
 
 import io
 import math
@@ -8,52 +8,82 @@ import attrs
 import numpy as np
 
 from evoctl import cache
-from evoctl.components.arrays import Floats
+from evoctl.components.arrays import Floats, Integers
 from evoctl.inspection.fingerprint import fingerprint
 from evoctl.source import SOURCE_DIGEST
 from evoctl.theory.chain import Chain
-
-STEPS_PER_DOUBLING = 8
+from evoctl.theory.menus import Menu, as_flips, as_rates
+from evoctl.theory.steps.solver import FOREVER, enter, is_valley
+from evoctl.theory.steps.valley import Valley
 
 
 @attrs.frozen(eq=False)
 class Policy:
-    """A mutation rate for each number of ones in the parent, as `optimal_policy` returns it.
+    """A mutation rate or a number of flips for each level, as `optimal_policy` returns it.
+
+    The level is the parent's number of ones, or on LeadingOnes its number of leading ones.
 
     Attributes:
-        rates: The rates for 0, 1, ..., n ones, with NaN where the run is already solved.
-        expected_generations: The mean length of a run at these rates, from a random parent.
+        rates: The rates for the levels 0, 1, ..., n, with NaN where the run is already solved. For
+            k flips it is k/n.
+        expected_generations: The mean length of a run with this policy, from a random parent.
+        flips: The numbers of flips, with 0 where the run is solved. None for a policy of rates.
+        fitness: The fitness of each level.
     """
 
     rates: Floats
     expected_generations: float
+    flips: Integers | None = None
+    fitness: Floats | None = attrs.field(default=None, repr=False)
 
 
-def rate_grid(n: int, p_min: float | None = None, p_max: float = 0.5) -> Floats:
-    """Both ends, and the rates 2^(j/8)/n between them. `p_min` defaults to 1/n²."""
-    p_min = min(1 / n**2, p_max) if p_min is None else p_min
-    low, high = (STEPS_PER_DOUBLING * math.log2(p * n) for p in (p_min, p_max))
-    inner = np.arange(math.floor(low + 1e-9) + 1, math.ceil(high - 1e-9))
-    return np.unique([p_min, *(2.0 ** (inner / STEPS_PER_DOUBLING) / n), p_max])
-
-
-def optimal_policies(chain: Chain, grid: Floats, lams: Sequence[int]) -> dict[int, Policy]:
-    names = {lam: f"{fingerprint((chain.key, grid, lam, SOURCE_DIGEST))}.policy" for lam in lams}
+def optimal_policies(chain: Chain, menu: Menu, lams: Sequence[int]) -> dict[int, Policy]:
+    question = chain.key, menu.orders, menu.is_continuous, SOURCE_DIGEST
+    names = {lam: f"{fingerprint((*question, lam))}.policy" for lam in lams}
     stored = {lam: cache.load(name) for lam, name in names.items()}
     found = {lam: np.load(io.BytesIO(content)) for lam, content in stored.items() if content}
     if missing := [lam for lam in names if lam not in found]:
-        rates, expected = chain.optimal(grid, missing)
+        orders, expected = chain.optimal(menu, missing)
         for column, lam in enumerate(missing):
-            found[lam] = np.append(rates[:, column], expected[column])
+            found[lam] = np.append(orders[:, column], expected[column])
             np.save(content := io.BytesIO(), found[lam])
             cache.save(names[lam], content.getvalue())
-    return {lam: Policy(found[lam][:-1], float(found[lam][-1])) for lam in lams}
+    return {lam: _policy(chain, menu, found[lam][:-1], found[lam][-1]) for lam in lams}
 
 
-def best_static_policies(chain: Chain, grid: Floats, lams: Sequence[int]) -> dict[int, Policy]:
-    expected = chain.static(grid, lams)
-    unsolved = np.where(chain.values < chain.goal, 1.0, math.nan)
-    return {
-        lam: Policy(unsolved * grid[column.argmin()], float(column.min()))
-        for lam, column in zip(lams, expected.T, strict=True)
+def best_static_policies(chain: Chain, menu: Menu, lams: Sequence[int]) -> dict[int, Policy]:
+    times = chain.static(menu.orders, lams)
+    best = {
+        lam: (column.min(), menu.orders[column.argmin()])
+        for lam, column in zip(lams, times.T, strict=True)
     }
+    if menu.is_continuous:
+        for lam, valley in _descended(chain, menu.orders, np.minimum(times, FOREVER), lams):
+            best[lam] = min(best[lam], (valley.at_middle, math.exp(valley.middle)))
+    unsolved = np.where(chain.levels.values < chain.goal, 1.0, math.nan)
+    return {
+        lam: _policy(chain, menu, unsolved * order, time) for lam, (time, order) in best.items()
+    }
+
+
+def _descended(
+    chain: Chain, rates: Floats, times: Floats, lams: Sequence[int]
+) -> list[tuple[int, Valley]]:
+    """The valleys of `times[rate, λ]` that may be the deepest. They share their passes."""
+    valleys = []
+    for i, column in np.argwhere(times < 10 * times.min(0)).tolist():
+        if is_valley(times, i, column):
+            enter(valley := Valley(), rates, times, i, column)
+            valleys.append((lams[column], valley))
+    while going := [(lam, valley) for lam, valley in valleys if not valley.is_settled()]:
+        points = [valley.guess() for _, valley in going]
+        policy = np.tile([math.exp(point) for point in points], (chain.n + 1, 1))
+        heights = np.minimum(chain.expected(policy, [lam for lam, _ in going]), FOREVER)
+        for (_, valley), point, height in zip(going, points, heights.tolist(), strict=True):
+            valley.hear(point, height)
+    return valleys
+
+
+def _policy(chain: Chain, menu: Menu, orders: Floats, time: float) -> Policy:
+    flips = as_flips(orders) if menu.orders[0] < 0 else None
+    return Policy(as_rates(orders, chain.n), float(time), flips, chain.fitness)

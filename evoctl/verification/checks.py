@@ -16,7 +16,7 @@ from evoctl.engine.rehearsal import alike
 from evoctl.engine.runner import Outcome, Runner
 from evoctl.engine.samplers.choice import Choice
 from evoctl.errors import InputError
-from evoctl.study.bounds import static_expectations
+from evoctl.study.bounds import expectations
 from evoctl.study.cell import Cell
 from evoctl.verification.samples import compare, compare_with
 
@@ -90,7 +90,7 @@ def sampling(cell: Cell, seconds: float, level: float) -> Iterator[Verdict]:
 def theory(cell: Cell, seconds: float, level: float) -> Iterator[Verdict]:
     name = "the exact expected generations against runs"
     try:
-        expected = static_expectations([cell]).get(cell)
+        expected = expectations([cell]).get(cell)
     except InputError as error:
         yield Verdict(name, None, str(error))
         return

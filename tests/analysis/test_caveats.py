@@ -42,7 +42,7 @@ def test_the_runs_needed_are_the_fewest_that_pass(tests, level):
         (study('controller = "ab"\nmutation = "heavy_tailed"'), "mutation of a ignores the rate"),
         (study('controller = { type = "static", p = 0.3 }\nmutation = "fixed_flips"'), "ignores"),
         (study('mutation = "heavy_tailed"', "bound = true"), "not apply to a on p: the mutation"),
-        (study("", "bound = true", ONEMAX.replace("onemax", "leading_ones")), "not apply to p: "),
+        (study("", "bound = true", ONEMAX.replace("onemax", "linear")), "not apply to p: "),
         (study('crossover = "textbook"', "lambda = 4"), "a has λ = 4 with a crossover, while b"),
         (study("reevaluate = true"), "a has λ = 1 with re-evaluation"),
         (study("lambda = 100", EVALUATIONS), None),

@@ -39,6 +39,7 @@ REQUIRED = {
     "bit_noise": {"p": 0.5},
     "gaussian_noise": {"sigma": 1},
     "moving_target": {"period": 3},
+    "table": {"flips": [3, 1], "fitness": [0, 9]},
     "target": {"value": 11},
     "generations": {"limit": 40},
     "evaluations": {"limit": 203},

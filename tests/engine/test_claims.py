@@ -51,7 +51,7 @@ def restated(cls, **methods):
     return subclass(f"My{cls.__name__}", (cls,), own | methods)
 
 
-NEED_ARGUMENTS = ("pbo", "maxsat", "maxcut", "qubo", "ioh", "function", "batch_function")
+NEED_ARGUMENTS = ("table", "pbo", "maxsat", "maxcut", "qubo", "ioh", "function", "batch_function")
 HONEST = [
     cls
     for kind, family in BUILT_INS.items()

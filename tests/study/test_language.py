@@ -239,7 +239,7 @@ def controller(table):
         (BOTH.replace("hqea", "nowhere:Rule"), ["no module 'nowhere'", "nowhere.py"]),
         (BOTH.replace('"onemax"', '"ioh"\nfunction = 18'), ["termination", "no known optimum"]),
         (
-            BOTH.replace('"hqea"', '"optimal"').replace("onemax", "leading_ones"),
+            BOTH.replace('"hqea"', '"optimal"').replace("onemax", "linear"),
             ["algorithms.a.controller", "does not apply"],
         ),
         (BOTH.replace('"hqea"', "“hqea”"), ["line 5", "curly quotes"]),

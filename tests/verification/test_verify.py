@@ -60,8 +60,8 @@ def test_a_sampler_with_another_law_is_found(monkeypatch):
 
 
 def test_a_wrong_exact_value_is_found(monkeypatch):
-    static = Chain.static
-    monkeypatch.setattr(Chain, "static", lambda *arguments: 1.5 * static(*arguments))
+    expected = Chain.expected
+    monkeypatch.setattr(Chain, "expected", lambda *arguments: 1.5 * expected(*arguments))
     assert disagreements(Static(), 1) == ["the exact expected generations against runs"]
 
 

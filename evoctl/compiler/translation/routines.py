@@ -126,7 +126,7 @@ def _is_checked(function: Any) -> bool:
     """A component must fail as it would in Python. The engine checks what components give it."""
     if not is_ours(function) or marks.is_marked(function, marks.checked):
         return True
-    is_engines = function.__module__.startswith(("evoctl.engine", "evoctl.theory.step"))
+    is_engines = function.__module__.startswith(("evoctl.engine", "evoctl.theory.steps"))
     return not is_engines and not marks.is_marked(function, marks.unchecked)
 
 

@@ -1,0 +1,73 @@
+"""What a controller will order, as far as that can be known without a run."""
+
+import numpy as np
+
+from evoctl.components.arrays import Floats
+from evoctl.components.controllers.base import Controller
+from evoctl.components.controllers.table import Table
+from evoctl.components.mutations import Rounded
+from evoctl.engine.algorithm import Setup
+from evoctl.engine.stated import stated_rate
+from evoctl.errors import InputError
+from evoctl.theory.chain import Chain
+from evoctl.theory.menus import Menu, flip_orders
+from evoctl.theory.optimal import Optimal
+from evoctl.theory.scope import obstacle
+
+MOST_BITS_FOR_FLIPS = 2000  # in a bound, whose work grows with n³
+
+
+def has_policy(setup: Setup) -> bool:
+    """Whether its order follows from the level alone. A subclass might do anything."""
+    controller = setup.algorithm.controller
+    return type(controller) in (Table, Optimal) or stated_rate(controller) is not None
+
+
+def policy_of(setup: Setup, chain: Chain) -> Floats:
+    """The order on each level, where the setup `has_policy`."""
+    controller = setup.algorithm.controller
+    if (rate := stated_rate(controller)) is not None:
+        return np.full(chain.n + 1, rate)
+    if isinstance(controller, Optimal):
+        state = controller.start(setup.setting)
+        return flip_orders(state.flips) if len(state.flips) else state.rates
+    assert isinstance(controller, Table)
+    policy, flips = np.zeros(chain.n + 1), controller.flips
+    entries = flip_orders(flips) if flips else np.array(controller.rates)
+    for level, fitness in zip(chain.unsolved, chain.fitness[chain.unsolved].tolist(), strict=True):
+        try:
+            policy[level] = entries[controller.place_of(fitness)]
+        except ValueError as error:
+            raise InputError(f"at the fitness {fitness:g}, {error}.") from None
+    return policy
+
+
+def names_in_proposal(controller: Controller) -> set[str]:
+    """The attributes and globals that its `propose` may use, such as `add` and `add_flips`."""
+    if type(controller).propose is Table.propose and isinstance(controller, Table):
+        return {"add_flips" if controller.flips else "add"}
+    if type(controller).propose is Optimal.propose and isinstance(controller, Optimal):
+        return {"add_flips" if controller.flip_portfolio else "add"}
+    return {*getattr(getattr(controller.propose, "__code__", None), "co_names", ())}
+
+
+def orders_only_flips(controller: Controller) -> bool:
+    """If so, the mutation has no part in its offspring."""
+    names = names_in_proposal(controller)
+    return "add_flips" in names and names.isdisjoint(("add", "super"))
+
+
+def rivals_menu(setup: Setup) -> Menu:
+    """What the policy that bounds this setup's controller chooses from."""
+    n, algorithm = setup.problem.n, setup.algorithm
+    if orders_only_flips(algorithm.controller):
+        return Menu.of_flips(n)
+    return Menu.of(algorithm.mutation, n)
+
+
+def why_no_bound(setup: Setup) -> str | None:
+    algorithm = setup.algorithm
+    by_flips = orders_only_flips(algorithm.controller) or isinstance(algorithm.mutation, Rounded)
+    if by_flips and setup.problem.n > MOST_BITS_FOR_FLIPS:
+        return f"the best numbers of flips take too long to find beyond n = {MOST_BITS_FOR_FLIPS:,}"
+    return obstacle(setup)
