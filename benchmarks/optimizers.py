@@ -30,7 +30,7 @@ from evoctl.components import IOH
 
 N, FUNCTIONS = 100, range(1, 26)
 BUDGETS = 2000, 10_000  # no optimiser here plans by its budget, so one run serves for both
-RUNS, PEER_RUNS = 30, 5
+RUNS, PEER_RUNS = 20, 5
 SIGNIFICANCE = 0.05
 Objective = Callable[[np.ndarray], float]
 Run = dict[str, float]

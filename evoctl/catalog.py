@@ -65,6 +65,7 @@ BUILT_INS: dict[type[Component], dict[str, type[Component]]] = {
         "var_ctrl": c.VarCtrl,
         "lambda_lambda": c.LambdaLambda,
         "table": c.Table,
+        "ascent": c.Ascent,
         "optimal": Optimal,
     },
     Termination: {

@@ -24,6 +24,7 @@ from evoctl.engine.starts import read_start
 from evoctl.errors import ParameterError, RunError
 from evoctl.limits import MAX_BATCH_BITS
 from evoctl.study.drafts import at
+from evoctl.study.hazards import idles_mutation
 from evoctl.study.sweep import read_slot
 from evoctl.terminal import console
 
@@ -83,8 +84,9 @@ def optimize(
         reevaluate: Whether to evaluate the parent anew in each generation, so that it cannot keep
             a lucky value of a noisy `f`. That counts against the budget.
         lam: λ, the number of offspring in a generation: by default 1, or 16 with `batch` or `jobs`.
-        controller: The rule that chooses how much to mutate: by default `HQEA`.
-        mutation: How an offspring is made from the parent: by default `Shift`.
+        controller: The rule that chooses how much to mutate. By default it is `Ascent`, or `HQEA`
+            if a `mutation` is given, since `Ascent` would not use it.
+        mutation: How an offspring is made at the controller's rate: by default `Shift`.
         selection: Whether the best offspring replaces the parent.
         termination: What else stops the search before the budget is spent, such as a `Target`.
 
@@ -122,7 +124,7 @@ def optimize(
         return [draft.build({}, variables) for draft in read_slot(slot, entry, slot)]
 
     algorithm = Algorithm(
-        built("controller", controller or "hqea")[0],
+        built("controller", controller or ("hqea" if mutation else "ascent"))[0],
         mutation=built("mutation", mutation or "shift")[0],
         selection=built("selection", selection)[0],
         termination=[*built("termination", termination), Evaluations(limit=budget)],
@@ -144,6 +146,8 @@ def optimize(
         setup = Setup.of(problem, algorithm)
         for text in setup.notices:
             notice(text)
+        if idles_mutation(setup):
+            notice("The mutation is never used, since the controller orders flips. Remove either.")
         runner = Runner(setup, notice, compiled=budget >= WORTH_COMPILING, scope=Scope.NOTHING)
         if progress:
             stack.enter_context(_progress_bar(ledger, budget))

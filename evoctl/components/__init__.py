@@ -1,6 +1,7 @@
 """The built-in components. The bases to subclass, and `Optimal`, are in `evoctl` itself."""
 
 from evoctl.components.black_boxes import IOH, BatchFunction, Function
+from evoctl.components.controllers.ascent import Ascent
 from evoctl.components.controllers.classic import AB, Static, TwoRate
 from evoctl.components.controllers.flips import FlipBandit, Normalized, VarCtrl
 from evoctl.components.controllers.q_learning import HQEA, QEA
@@ -41,6 +42,7 @@ __all__ = [
     "PBO",
     "QEA",
     "QUBO",
+    "Ascent",
     "BatchFunction",
     "BitNoise",
     "Comma",
