@@ -27,7 +27,7 @@ from evoctl.store.manifest import Manifest
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 EVOCTL = [sys.executable, "-m", "evoctl"]
-SCENE = Scene(np.random.default_rng(0))
+SCENE = Scene(np.random.default_rng(0), {})
 LEVEL = 1e-4  # of every statistical test; seeds are fixed
 
 PAPER_PROBLEMS = {

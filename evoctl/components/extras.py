@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+from collections.abc import Iterator
 from typing import Any
 
 from evoctl.components.base import Component
@@ -30,6 +31,24 @@ def extras_of(component: Component) -> tuple[str, ...]:
         if issubclass(cls, kind):
             return _extras(kind, cls.__name__, inspect.getattr_static(cls, name))
     return ()
+
+
+def unheeded(component: Component) -> Iterator[str]:
+    """What looks like a request, but is none."""
+    cls = type(component)
+    for kind, (name, offered) in OFFERS.items():
+        if issubclass(cls, kind) and inspect.isfunction(method := getattr(cls, name)):
+            usual = len(inspect.signature(getattr(kind, name)).parameters)
+            further = [*inspect.signature(method).parameters][usual:]
+            for extra in (e for e in further if e in offered and e not in extras_of(component)):
+                yield (
+                    f"{cls.__name__}.{name} has a default for {extra}, so evoctl does not supply "
+                    "it. Remove the default to have it supplied, or else rename the parameter."
+                )
+            move = getattr(cls, "move", None)
+            if inspect.isfunction(move) and "hidden" in move.__code__.co_varnames[:2]:
+                if "hidden" not in further:
+                    yield f"{cls.__name__}.move is never called, since {name} does not take hidden."
 
 
 def is_noisy(component: Component) -> bool:

@@ -17,8 +17,8 @@ class Generation:
     A batch is a group of offspring that share a rate, or a number of flips. The arrays have an
     entry for each batch, in the order of `add`. In `propose`, the outcome is still that of the
     previous generation. Larger values are always better here: on a minimised problem they are the
-    negated fitness. With a crossover, the batches are the mutants, and `best`, `better`, `equal`
-    and `flipped` tell of the offspring that compete to become the parent.
+    negated fitness. With a crossover, the batches are the mutants, and `size`, `best`, `better`,
+    `equal` and `flipped` tell of the offspring that compete to become the parent.
 
     Attributes:
         n: The number of bits.

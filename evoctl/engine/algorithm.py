@@ -12,7 +12,7 @@ from evoctl.components.base import Component, Sweepable, given, lapse, offers, r
 from evoctl.components.controllers.base import Controller, Setting
 from evoctl.components.controllers.classic import Static
 from evoctl.components.crossovers import Crossover
-from evoctl.components.extras import extras_of
+from evoctl.components.extras import extras_of, unheeded
 from evoctl.components.members import is_built_in, own_fields
 from evoctl.components.mutations import Mutation, Shift
 from evoctl.components.parameters import convert, resolve, shown
@@ -186,6 +186,8 @@ class Setup:
         """What the user should hear before the runs."""
         unused = (each for each in self.findings if each.fault and not each.is_quiet)
         caveats = [self.landscape.caveat] if self.landscape.caveat else []
+        theirs = (part for part in self.parts if not is_built_in(type(part)))
+        caveats += dict.fromkeys(text for part in theirs for text in unheeded(part))
         return [*(f"Going on without a shortcut. {each.fault}" for each in unused), *caveats]
 
     @property

@@ -101,7 +101,7 @@ class Ascent:
         if self.lacks_truth:
             return (
                 f"{self.name} is noisy and its true values are not known, so the best fitness is "
-                "that of the luckiest sample. Define true_value(self, x)."
+                "that of the luckiest sample. Define true_value(self, x) beside its evaluate."
             )
         if self.summit is None:
             return None

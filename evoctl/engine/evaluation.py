@@ -34,7 +34,7 @@ class BitChain(Protocol):
         """An offspring becomes the parent."""
 
     def innermost(self, x: Bits) -> Bits:
-        """What the problem would see of `x`."""
+        """What the problem would see of `x`. The chain then no longer knows the parent."""
 
 
 class ValueChain(Protocol):
@@ -183,16 +183,15 @@ def bit_chain(landscape: Landscape, scene: Scene, noisy: bool = False) -> BitCha
     """Without its noise, unless `noisy`."""
     bare = landscape.bare
     end = Incremental if offers(bare, "evaluate_flips") and not extras_of(bare) else Whole
-    chain: BitChain = end(scene.supplied(bare, "problem", bare.n, truly=not noisy))
+    chain: BitChain = end(scene.supplied(bare, 0, truly=not noisy))
     if isinstance(bare, TalliedProblem) and offers(bare, "retally") and not extras_of(bare):
         chain = chain if offers(bare, "evaluate_batch") else Tallying.of(bare)
-    lengths = [landscape.n, *(length for _, length in landscape.bit_stages)]
-    for place, (stage, length) in reversed([*enumerate(landscape.bit_stages)]):
+    for place, (stage, length) in reversed([*enumerate(landscape.bit_stages, 1)]):
         if noisy or not is_noisy(stage):
             follows_flips = offers(stage, "apply_flips") and not extras_of(stage)
             link = IncrementallyRemapped if follows_flips else Remapped
             y, spare, changed = (np.zeros(size, np.int64) for size in (length, length, length + 1))
-            supplied = scene.supplied(stage, ("bits", place), lengths[place])
+            supplied = scene.supplied(stage, place)
             chain = link(supplied, chain, y, read_only(y), spare, changed)
     return chain
 
@@ -220,9 +219,10 @@ class Reshaped:
 def value_chain(landscape: Landscape, scene: Scene, noisy: bool = False) -> ValueChain:
     """Without its noise, unless `noisy`."""
     chain: ValueChain = Signed(landscape.sign)
-    for place, (stage, largest) in reversed([*enumerate(landscape.value_stages)]):
+    first = 1 + len(landscape.bit_stages)
+    for place, (stage, largest) in reversed([*enumerate(landscape.value_stages, first)]):
         if noisy or not is_noisy(stage):
-            chain = Reshaped(scene.supplied(stage, ("values", place), landscape.n), largest, chain)
+            chain = Reshaped(scene.supplied(stage, place), largest, chain)
     return chain
 
 

@@ -5,7 +5,7 @@ import enum
 import functools
 import random
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from evoctl.compiler.generators import seed_numba
@@ -72,9 +72,15 @@ class Isolation:
         state = self.start(self.seed)
         return self.states.own(state) if self.states else state
 
-    def witness(self, compiled: bool) -> Memory:
-        """All the data, globals too, that a run's Python can change, as it is now."""
-        return Memory(self._survey_of_start if compiled else self.survey, with_globals=True)
+    def witness(self) -> Memory:
+        """All the data, globals too, that the controller's `start` can change, as it is now."""
+        return Memory(self._survey_of_start, with_globals=True)
+
+    def undoing(self) -> Callable[[], None]:
+        """A function that puts back what `around` leaves of a run."""
+        if self.scope is Scope.EVERYTHING:
+            return lambda: None
+        return Memory(self.survey, with_globals=True).restore
 
     @functools.cached_property
     def _of_all(self) -> tuple[Memory, bool]:

@@ -1,5 +1,7 @@
 """What can be known of a problem under its transformations, before any run."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
@@ -32,6 +34,7 @@ class Landscape:
     bare: Problem  # without transformations, at the length that they leave
     bit_stages: tuple[tuple[BitTransformation, int], ...]  # each with the length of its output
     value_stages: tuple[tuple[ValueTransformation, float], ...]  # each with its largest input
+    hidden: dict[int, Any]  # by index in `parts`: the arrays with which a run starts
     summit: Summit | None
     ceiling_is_reached: bool
     by_ones: Floats | None  # the values, if they depend on the number of ones alone
@@ -62,9 +65,13 @@ class Landscape:
             stages[:0] = (stage for stage, _ in inner.value_stages)
             findings += inner.findings
         parts = bare, *(stage for stage, _ in bit_stages), *stages
-        for part in parts:
-            if "hidden" in extras_of(part):
-                hidden_array(part, bare.n if part is bare else problem.n)
+        lengths = bare.n, problem.n, *(length for _, length in bit_stages)
+        inputs = *lengths[: 1 + len(bit_stages)], *[problem.n] * len(stages)
+        hidden = {
+            place: hidden_array(part, n)
+            for place, (part, n) in enumerate(zip(parts, inputs, strict=True))
+            if "hidden" in extras_of(part)
+        }
         ascent = Ascent.of(bare, stages, effort)
 
         is_direct = not bit_stages and not any(map(extras_of, parts))
@@ -76,6 +83,7 @@ class Landscape:
             bare=bare,
             bit_stages=bit_stages,
             value_stages=tuple(ascent.stages),
+            hidden=hidden,
             summit=ascent.summit and ascent.summit.times(ascent.sign),
             ceiling_is_reached=all(
                 is_noisy(stage) or (offers(stage, "reaches_all") and stage.reaches_all())

@@ -213,6 +213,13 @@ class BatchScoring(Scoring):
         xs[0] = self.chain.innermost(x)
         return float(reals(self.problem.evaluate_batch(xs), 1)[0])
 
+    def probe(self, x: Seen, before: float, flips: Positions) -> float:
+        """For a crossover. The chain keeps no parent here, from which to follow the flips."""
+        return self.evaluate(x)
+
+    def commit(self, x: Seen, flips: Positions) -> None:
+        pass
+
     def transform(self, x: Seen, y: Positions) -> None:
         y[:] = self.chain.innermost(x)
 

@@ -23,12 +23,13 @@ from evoctl.engine.loop import Clock, Loop
 from evoctl.engine.plugs import Scoring
 from evoctl.engine.rehearsal import is_faithful
 from evoctl.engine.samplers.offspring import OffspringSampler
+from evoctl.engine.sharing import may_interfere, reach_of
 from evoctl.engine.wiring import loop_for, units_of
 from evoctl.errors import BadValue
 from evoctl.inspection.memory import Memory
 from evoctl.inspection.references import is_ours
 
-SHARED = "Some of it changes data outside the state, which compiled code would not see."
+SHARED = "Some of it may change data outside the state, which compiled code would not see."
 
 
 @attrs.frozen
@@ -114,9 +115,16 @@ class Runner:
             self.notify(notice_of(each for found in machine.obstacles.values() for each in found))
         if not machine.users_units:
             return
-        if not (self.compiled and is_ours(self.setup.algorithm.controller.start)):
-            self.witness = self.isolation.witness(self.compiled)
-        if self.witness and self.witness.rebinds_globals:
+        if machine.called_back:
+            units, whole = units_of(self.loop), self.isolation.survey
+            copied = reach_of((unit for unit in units if type(unit) in machine.users_units), whole)
+            called_back = (unit for unit in units if type(unit) not in machine.compiled)
+            self.witness = Memory(copied, with_globals=True)
+            is_unsafe = may_interfere(reach_of(called_back, whole, with_state=True), copied)
+        else:
+            is_ours_alone = is_ours(self.setup.algorithm.controller.start)
+            self.witness, is_unsafe = None if is_ours_alone else self.isolation.witness(), False
+        if is_unsafe or (self.witness and self.isolation.witness().rebinds_globals):
             self._distrust(SHARED)
         elif self.compiled and not is_faithful(machine, self._trial_loop):
             self._distrust("In a trial, the compiled code did not do what Python does.")
@@ -137,8 +145,12 @@ class Runner:
         if instance is not None and self.template.seeded_by_run:
             self._turn_to(self.template.instance(instance))
             self._tell_once(self.setup.notices)
+        # A second attempt must not find what Python has left in the globals during the first.
+        is_mixed = self.witness is not None and not self.compiled
+        undo = self.isolation.undoing() if is_mixed else lambda: None
         try:
             while (outcome := self._attempt(seed)) is None:
+                undo()
                 self._distrust(SHARED)
             return outcome
         except CompiledCodeFailed as failure:
@@ -146,6 +158,7 @@ class Runner:
                 raise failure.error from None
             doubt = f"{failure.place}{failure.error}."
             self.in_python.add(failure.unit)
+            undo()
         # Python either gets through, or raises an error that has the user's frames.
         self._assemble(self._first_state())
         outcome = self.run(seed)

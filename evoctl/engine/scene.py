@@ -1,7 +1,7 @@
 """Supplies what a problem or a transformation asks for: `rng`, `time` and `hidden`."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import attrs
@@ -10,7 +10,8 @@ from numpy.random import Generator
 
 from evoctl.components.arrays import Bits, Integers
 from evoctl.components.base import Component
-from evoctl.components.extras import extras_of
+from evoctl.components.extras import extras_of, is_noisy
+from evoctl.components.members import author_of
 from evoctl.components.problems import Problem
 from evoctl.errors import InputError
 
@@ -68,19 +69,19 @@ class Mover:
 class Scene:
     """One for a loop. The true and the noisy evaluation share its clock and its hidden arrays."""
 
-    def __init__(self, rng: Generator) -> None:
+    def __init__(self, rng: Generator, initial: Mapping[int, Any]) -> None:
         self.rng, self.clock = rng, np.zeros(1, np.int64)
         self.movers: Movers = Clockwork(self.clock)
-        self.hidden: dict[object, Any] = {}
+        self.hidden = {place: array.copy() for place, array in initial.items()}
+        self.waiting = dict(initial)  # for their mover
 
-    def supplied(self, component: Any, place: object, n: int, truly: bool = False) -> Any:
-        """What stands for the component at this place of the chain, where strings have `n` bits."""
+    def supplied(self, component: Any, place: int, truly: bool = False) -> Any:
+        """What stands for the component, which has this index in the landscape's `parts`."""
         extras = extras_of(component)
         if not extras:
             return component
-        if "hidden" in extras and place not in self.hidden:
-            initial = hidden_array(component, n)
-            self.hidden[place] = initial.copy()
+        if place in self.waiting:
+            initial = read_only(self.waiting.pop(place))
             self.movers = Mover(component, self.hidden[place], initial, self.movers)
         call = _caller("evaluate" if isinstance(component, Problem) else "apply", extras)
         if truly and has_true_value(component):
@@ -90,7 +91,11 @@ class Scene:
 
 
 def has_true_value(component: Component) -> bool:
-    return "rng" in extras_of(component) and hasattr(component, "true_value")
+    """One that is inherited from before `evaluate` was overridden may no longer be true."""
+    cls = type(component)
+    if not (isinstance(component, Problem) and is_noisy(component) and hasattr(cls, "true_value")):
+        return False
+    return issubclass(author_of(cls, "true_value"), author_of(cls, "evaluate"))
 
 
 def hidden_array(component: Any, n: int) -> Any:

@@ -167,7 +167,8 @@ def can_copy(thing: Any) -> bool:
 
 def _places(survey: Survey, with_globals: bool) -> Iterator[Place]:
     logs = frozenset(filter(survey.is_log, survey.uses.written))
-    assigned = frozenset(survey.uses.written - logs)
+    spelled = survey.texts if "setattr" in survey.uses.read else set()
+    assigned = frozenset(survey.uses.written - logs | spelled)
     can_thaw = bool(survey.uses.read & {"__setattr__", "__dict__", "vars"})
     for thing in survey.things:
         is_definition = isinstance(thing, FunctionType | type | ModuleType)

@@ -120,7 +120,7 @@ def _survey_of(setup: Setup) -> Survey:
     if is_built_in(setup.components):
         return settled(setup.components)
     landscape = setup.landscape  # the user's set-up code may depend on anything
-    values = landscape.ceiling, landscape.by_ones, landscape.by_prefix
+    values = landscape.ceiling, landscape.by_ones, landscape.by_prefix, landscape.hidden
     return settled((*setup.parts, values, landscape.bit_stages, landscape.value_stages))
 
 

@@ -3,14 +3,19 @@
 import attrs
 import numpy as np
 import pytest
-from support import assert_mean, assert_same_law, outcomes
+from support import assert_mean, assert_same_law, fitness_function, outcomes
 
 import evoctl
 from evoctl import Algorithm, Crossover
 from evoctl.components import (
+    HQEA,
     BatchFunction,
+    Epistasis,
     Evaluations,
+    Function,
+    Instance,
     LambdaLambda,
+    Neutrality,
     OneMax,
     Plateau,
     PracticalCrossover,
@@ -106,3 +111,30 @@ def test_a_faulty_crossover_is_caught(positions):
 def test_the_genetic_algorithm_asks_for_its_crossover():
     with pytest.raises(evoctl.InputError, match='Add crossover = "practical"'):
         evoctl.run(OneMax(n=9), LambdaLambda())
+
+
+@pytest.mark.parametrize("stage", [Instance(), Epistasis(), Neutrality()], ids=repr)
+def test_a_batch_function_behind_a_transformation(stage):
+    algorithm = Algorithm(
+        "lambda_lambda", crossover="practical", termination=Evaluations(limit=300)
+    )
+    batched, plain = (
+        evoctl.run(
+            cls(n=30, function=f, transformations=[stage]), algorithm, history=True, compiled=False
+        )
+        for cls, f in ((BatchFunction, lambda xs: xs.sum(axis=1)), (Function, np.sum))
+    )
+    fitness = fitness_function(OneMax(n=30, transformations=[stage]))
+    assert fitness(batched.solution) == batched.best_fitness >= plain.best_fitness - 4
+    assert fitness(batched.x) == batched.history["fitness"][-1]
+
+
+@pytest.mark.parametrize(("crossover", "size"), [("practical", 8), ("textbook", 4)])
+def test_the_counts_are_of_those_that_compete(crossover, size):
+    class Counting(HQEA):
+        def update(self, state, generation, rng):
+            assert generation.better + generation.equal <= generation.size == size
+            super().update(state, generation, rng)
+
+    algorithm = Algorithm(Counting(), crossover=crossover, lam=4, start="zeros")
+    assert evoctl.run(OneMax(n=20), algorithm, compiled=False).solved

@@ -154,6 +154,69 @@ def test_data_that_one_component_changes_and_another_reads(monkeypatch):
         assert evoctl.run(Penalised(n=5), algorithm).best_fitness == 3
 
 
+KNOB, LISTED, DIAL = np.zeros(1, np.int64), [0], 0
+
+
+class Panel:
+    dial = 0
+
+
+def turn_global(position):
+    global DIAL
+    DIAL = position
+
+
+@pytest.mark.filterwarnings("ignore:Some code runs interpreted")
+@pytest.mark.parametrize(
+    ("turn", "read"),
+    [
+        (lambda k: KNOB.fill(k), lambda: KNOB[0]),
+        (lambda k: LISTED.__setitem__(0, k), lambda: LISTED[0]),
+        (turn_global, lambda: DIAL),
+        ("class", lambda: Panel.dial),
+        (lambda k: setattr(Panel, "dial", k), lambda: Panel.dial),
+    ],
+    ids=["array", "list", "global", "class", "setattr"],
+)
+def test_shared_data_that_is_as_before_when_the_run_ends(turn, read):
+    def turn_class(position):
+        Panel.dial = position
+
+    turn = turn_class if turn == "class" else turn
+
+    class Turning(Static):
+        def update(self, state, generation, rng):
+            turn(generation.number % 3)
+
+    class Reading(evoctl.Mutation):
+        def mutate(self, x, rate, flips, rng):
+            flips[0] = read()
+            return 1
+
+    budget = Generations(limit=3)
+    algorithm = Algorithm(Turning(), mutation=Reading(), start="zeros", termination=budget)
+    assert evoctl.run(OneMax(n=5), algorithm).x.tolist() == [1, 1, 1, 0, 0]
+
+
+ARCHIVE = {}
+
+
+@pytest.mark.filterwarnings("ignore:Some code runs interpreted")
+@pytest.mark.parametrize("overflows", [False, True])
+def test_a_run_that_is_made_again_finds_the_globals_as_they_were(overflows):
+    def counted(x):
+        ARCHIVE["calls"] = ARCHIVE.get("calls", 0) + 1
+        return ARCHIVE["calls"]
+
+    class Huge(Controller):
+        def update(self, state, generation, rng):
+            state.rate = 1 / 2 ** (generation.number * (8 if overflows else 1))
+
+    ARCHIVE.clear()
+    algorithm = Algorithm(Huge(), termination=Evaluations(limit=12))
+    assert evoctl.run(Function(n=5, function=counted), algorithm).best_fitness == 12
+
+
 def test_a_fault_of_the_compiler_is_caught_in_the_rehearsal(monkeypatch, tmp_path):
     @attrs.frozen
     class Miscompiled(AdaptiveController):

@@ -267,3 +267,52 @@ def test_a_single_run_has_its_seeds_instance():
         )
         assert each.best_fitness == fixed.best_fitness == 9 + np.random.default_rng(seed).random()
         assert np.array_equal(each.x, fixed.x)
+
+
+def test_a_random_first_hidden_array_is_the_same_for_all(folder):
+    class Hiding(Problem):
+        def start(self, n):
+            return np.random.random(n)
+
+        def move(self, hidden, time, rng):
+            pass
+
+        def evaluate(self, x, hidden):
+            return hidden[0]
+
+    found = set()
+    for out in "ab":
+        study = evoctl.Study(
+            {"p": Hiding(n=3)}, {"a": "ab", "b": "static"}, runs=2, termination=Generations(limit=1)
+        )
+        found |= {
+            run["best_fitness"] for run in evoctl.run_study(study, out, jobs=1, report=False).runs()
+        }
+    assert len(found) == 1
+
+
+class Defaulted(Problem):
+    def evaluate(self, x, time=0):
+        return time
+
+
+class Unmoved(Problem):
+    def move(self, hidden, time, rng):
+        pass
+
+    def evaluate(self, x):
+        return 0
+
+
+class Doubled(Blurred):
+    def evaluate(self, x, rng):
+        return 2 * super().evaluate(x, rng)
+
+
+@pytest.mark.parametrize(
+    ("cls", "words"),
+    [(Defaulted, "default for time"), (Unmoved, "never called"), (Doubled, "Define true_value")],
+)
+def test_what_has_no_effect_is_pointed_out(cls, words):
+    with pytest.warns(evoctl.EvoctlWarning, match=words):
+        evoctl.run(cls(n=3), ea(termination=Generations(limit=1)), compiled=False)

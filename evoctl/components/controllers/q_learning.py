@@ -70,7 +70,7 @@ class QEA(AB[QState]):
         Args:
             generation: The one just made.
         """
-        return self.successes(generation)
+        return min(self.successes(generation), self.states - 1)  # a crossover may add some
 
     def update(self, state: QState, generation: Generation, rng: Generator) -> None:
         q, s, a = state.q, state.last_state, state.last_action

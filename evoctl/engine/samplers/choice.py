@@ -110,7 +110,7 @@ class Choice:
         if self.knows_law and landscape.by_prefix is not None:
             values = landscape.by_prefix
             return LeadingOnesSampler.of(values, mutation, start, self.tail_matters, keeps_best)
-        n, scene = landscape.n, Scene(stream.rng)
+        n, scene = landscape.n, Scene(stream.rng, landscape.hidden)
         chain, is_stated = bit_chain(landscape, scene), landscape.is_noisy or landscape.is_moving
         is_opaque = not all(map(_only_computes, landscape.parts))
         parts = {

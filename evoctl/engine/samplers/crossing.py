@@ -58,15 +58,16 @@ class CrossoverPhase:
                 drawn.count, drawn.raw = 0, sampler.raw
                 drawn.truth, drawn.value = sampler.truth, sampler.value
             sampler.consider(mutant if count else drawn)
+        evaluations = generation.size + made - copies
         if made:
             self.conclude(sampler, generation, rng)
-        generation.size += made
-        return copies
+            generation.size += made
+        return evaluations
 
     def conclude(self, sampler: OffspringSampler, generation: Generation, rng: Generator) -> None:
         tally, mutant = sampler.tally, sampler.winner
         if not self.mutant_competes:
-            generation.better = generation.equal = 0
+            generation.size = generation.better = generation.equal = 0
         elif mutant.value > tally.best or (
             mutant.value == tally.best and rng.random() * (tally.ties + 1) < 1
         ):

@@ -17,13 +17,13 @@ from evoctl.engine.scene import read_only
 
 class Phase(Protocol):
     def follow(self, sampler: Any, generation: Generation, rng: Generator) -> int:
-        """Go on from the mutants. Returns how many of the new offspring were not evaluated."""
+        """Go on from the mutants. Returns the evaluations of both phases."""
 
 
 @attrs.frozen
 class NoPhase:
     def follow(self, sampler: Any, generation: Generation, rng: Generator) -> int:
-        return 0
+        return generation.size
 
 
 @attrs.define(kw_only=True)
@@ -45,7 +45,7 @@ class OffspringSampler(Sampler):
     stamp: int = 0
     raw: float = 0.0  # the parent's, as in `Offspring`
     truth: float = 0.0
-    unevaluated: int = 0
+    evaluated: int = 0  # in the latest generation
 
     @classmethod
     def of(cls, n: int, **parts: Any) -> Self:
@@ -74,7 +74,7 @@ class OffspringSampler(Sampler):
 
     def sample(self, generation: Generation, rng: Generator) -> int:
         work = self.sample_batches(generation, rng)
-        self.unevaluated = self.second_phase.follow(self, generation, rng)
+        self.evaluated = self.second_phase.follow(self, generation, rng)
         tell_flipped(generation, self.winner.count)
         return work
 
@@ -157,7 +157,7 @@ class OffspringSampler(Sampler):
         return self.truth
 
     def evaluations(self, generation: Generation) -> int:
-        return generation.size - self.unevaluated
+        return self.evaluated
 
     def parent(self, rng: Generator) -> Bits:
         return self.x.copy()

@@ -34,13 +34,10 @@ class States:
         for i, row in enumerate(panel.all_rows):
             if column in columns_of(self.tables(row)):
                 times, (low, median, high) = quartiles(self.tables(row), column, measure)
-                times, look = (
-                    times / self.canvas.divisor(row.cell),
-                    self.canvas.look(row.cell.algorithm),
-                )
-                axes.plot(
-                    times, median, **look | {"markevery": (0.2 * i / len(panel.all_rows), 0.2)}
-                )
+                times = times / self.canvas.divisor(row.cell)
+                look = self.canvas.look(row.cell.algorithm)
+                look["markevery"] = 0.2 * i / len(panel.all_rows), 0.2
+                axes.plot(times, median, **look)
                 axes.fill_between(times, low, high, color=look["color"], alpha=0.13, linewidth=0)
                 drawn += [*low, *high]
         axes.set(xlabel=self.canvas.time_label(measure), ylabel=self.canvas.text(column))
