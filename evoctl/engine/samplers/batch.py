@@ -15,6 +15,7 @@ from evoctl.limits import MAX_BATCH_BITS
 class BatchSampler(OffspringSampler):
     bits: BatchScoring
     width: int  # of the strings that the problem sees
+    transforms: bool  # to call Python for a mere copy would be dear
     reevaluates: bool
 
     def refresh(self, time: int, rng: Generator) -> None:
@@ -35,7 +36,10 @@ class BatchSampler(OffspringSampler):
                 count = self.mutation.mutate(self.seen, order, self.drawn.flips, rng)
                 flips = self.flip_checked(count)
                 offspring[row] = self.x
-                self.bits.transform(self.seen, transformed[row])
+                if self.transforms:
+                    self.bits.transform(self.seen, transformed[row])
+                else:
+                    transformed[row] = self.x
                 flip(self.x, flips)
                 row += 1
         raws = np.empty(row)

@@ -123,9 +123,14 @@ class Choice:
             "repeats": Repeats.of(n * (is_opaque and not is_stated)),
         }
         if _is_batched(self.setup):
-            batches = plugs.BatchScoring(chain, landscape.bare)
-            width, again = landscape.bare.n, bool(algorithm.reevaluate)
-            return BatchSampler.of(n, bits=batches, width=width, reevaluates=again, **parts)
+            return BatchSampler.of(
+                n,
+                bits=plugs.BatchScoring(chain, landscape.bare),
+                width=landscape.bare.n,
+                transforms=not isinstance(chain, Whole),
+                reevaluates=bool(algorithm.reevaluate),
+                **parts,
+            )
         if not _is_uncertain(self.setup):
             return OffspringSampler.of(n, bits=plugs.Scoring(chain), **parts)
         senses = observer(landscape, scene)
