@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -90,22 +90,31 @@ class CalledBack:
         call, flags = _applied(method, *readers), frame.views[int]
         view = frame.views[port.result.kind] if isinstance(port.result, Scalar) else None
 
-        def entry() -> None:
-            try:
-                result = call()
-                if view is not None:
-                    view[RESULT] = result
-                elif result is not None:
-                    frame.write(result, port.result, RESULT)
-                while lent:
-                    record, numbers = lent.pop()
-                    for name, kind, words, place in numbers:
-                        words[place] = kind(getattr(record, name))
-                flags[FAILED] = 0
-            except BaseException as error:
-                self.error = error
-                lent.clear()
+        # A generator resumes inside its `try`. A function would meet a Ctrl-C that came during
+        # the compiled code before its first line, where ctypes prints it and drops it.
+        def serve() -> Iterator[None]:
+            while True:
+                try:
+                    lent.clear()
+                    while True:
+                        yield
+                        result = call()
+                        if view is not None:
+                            view[RESULT] = result
+                        elif result is not None:
+                            frame.write(result, port.result, RESULT)
+                        while lent:
+                            record, numbers = lent.pop()
+                            for name, kind, words, place in numbers:
+                                words[place] = kind(getattr(record, name))
+                        flags[FAILED] = 0
+                except GeneratorExit:  # it is being collected
+                    return
+                except BaseException as error:
+                    self.error, flags[FAILED] = error, 1
 
+        entry = serve().__next__
+        entry()
         return entry
 
     def _reader(self, layout: Layout, word: int) -> Callable[[], Any]:

@@ -307,3 +307,22 @@ def test_the_default_is_ascent_unless_that_would_ignore_the_mutation():
     assert same(search(mutation="standard"), search(mutation="standard", controller="hqea"))
     with pytest.warns(evoctl.EvoctlWarning, match="mutation is never used"):
         search(mutation="standard", controller="ascent")
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer that signals")
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_ctrl_c_in_the_compiled_loop_prints_nothing():
+    def f(x):
+        if not armed:
+            armed.append(signal.setitimer(signal.ITIMER_VIRTUAL, 0.005))
+        return 0.0
+
+    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        for _ in range(20):  # about every other one comes between two calls of f
+            armed = []
+            with pytest.raises(KeyboardInterrupt) as interrupt:
+                evoctl.optimize(f, 1000, 10**9)
+            assert interrupt.value.best.fitness == 0
+    finally:
+        signal.signal(signal.SIGVTALRM, before)
