@@ -3,19 +3,37 @@
 python replication/pbo.py [RESULTS_FOLDER]
 """
 
+import math
 import sys
 from pathlib import Path
 
+import attrs
 import numpy as np
 import tomli
 from replicate import ROOT, fill
 
 import evoctl
+from evoctl.components import LogNormal
 
 PUBLISHED = tomli.loads(Path(__file__).with_name("pbo_published.toml").read_text("utf-8"))
 THEIR_RUNS, LEVEL = 11, 0.01
 QUICK_RUNS, SLOW_RUNS = 400, 33  # where all their runs were solved early, and elsewhere
 DOUBLED = ("F19", "F20", "F21")
+
+
+@attrs.frozen
+class AsCoded(LogNormal):
+    """It mutates at p′ + 1/n, and keeps p unless the best offspring is accepted."""
+
+    def propose(self, state, generation, rng):
+        odds = (1 - state.rate) / state.rate
+        for _ in range(generation.lam):
+            rate = 1 / (1 + odds * math.exp(self.tau * rng.standard_normal()))
+            generation.add(min(rate + 1 / generation.n, 1.0), 1)
+
+    def update(self, state, generation, rng):
+        if generation.best >= generation.parent:
+            state.rate = max(generation.rates[generation.winner] - 1 / generation.n, 1e-12)
 
 
 def chance(theirs: float, ours: np.ndarray) -> float:
@@ -28,7 +46,7 @@ def chance(theirs: float, ours: np.ndarray) -> float:
 
 
 def entry(study: dict, problem: str, algorithm: str, out: Path) -> tuple[str, bool]:
-    theirs = PUBLISHED[problem][algorithm]
+    theirs = PUBLISHED[problem][algorithm.removesuffix(", as coded")]
     is_timed = theirs["solved"] == THEIR_RUNS
     one = study | {
         "problems": {problem: study["problems"][problem]},
@@ -49,6 +67,8 @@ def entry(study: dict, problem: str, algorithm: str, out: Path) -> tuple[str, bo
 def main() -> None:
     out = Path(sys.argv[1] if len(sys.argv) > 1 else "results/pbo_reference")
     study = tomli.loads((ROOT / "studies" / "pbo_reference.toml").read_text("utf-8"))
+    coded = {"controller": AsCoded(p_init=0.2), "mutation": "resampling", "lambda": 10}
+    study["algorithms"]["log-normal, as coded"] = coded
     table, differing = [["", *study["algorithms"]]], 0
     for problem in PUBLISHED:
         entries = [entry(study, problem, algorithm, out) for algorithm in study["algorithms"]]

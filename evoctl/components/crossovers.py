@@ -20,7 +20,8 @@ class Crossover(Component):
 
     Args:
         mutant_competes: Whether the best mutant goes to the selection instead, if it is better.
-        evaluate_copies: Whether a copy of the parent or of the mutant costs an evaluation.
+        evaluate_copies: Whether a copy of the parent or of the mutant costs an evaluation. If not,
+            a copy of the parent does not compete either.
 
     Example:
         >>> import attrs, evoctl

@@ -200,14 +200,20 @@ def test_the_bandits_estimates_are_discounted_means():
     assert_follows(greedy, {True: 0.8, False: 0.2})
 
 
-@pytest.mark.parametrize(("cls", "fading"), [(Normalized, 1), (VarCtrl, 0.98**30)])
-def test_normalized_draws_rounded_positive_normals(cls, fading):
-    driver, flips = Driver(cls(), n=10, lam=50), Counter()
+@pytest.mark.parametrize(
+    ("controller", "fading", "edges"),
+    [
+        (Normalized(rounding="nearest"), 1, np.arange(0.5, 10)),
+        (VarCtrl(), 0.98**30, [0, 1, 2, 4, 5, 6, 7, 8, 9, 10]),
+    ],
+)
+def test_normalized_draws_rounded_positive_normals(controller, fading, edges):
+    driver, flips = Driver(controller, n=10, lam=50), Counter()
     driver.state.flips, driver.state.unchanged = 3, 30
     for _ in range(200):
         driver.propose()
         flips.update(driver.generation.flips[:50].tolist())
-    above = stats.norm.sf([*np.arange(0.5, 10), np.inf], 3, (fading * 3 * 0.7) ** 0.5)
+    above = stats.norm.sf([*edges, np.inf], 3, (fading * 3 * 0.7) ** 0.5)
     assert_follows(flips, dict(enumerate(-np.diff(above) / above[0], 1)))
     for unchanged in (31, 0):
         generation = driver.generation

@@ -77,10 +77,12 @@ class Normalized(Controller[StrengthState]):
     Args:
         flips_init: The first r.
         fading: The variance is multiplied by this for each generation in which r has not changed.
+        rounding: "inward" rounds ℓ towards r, as its authors' code does; "nearest" as usual.
     """
 
     flips_init: int = parameter("min(n, 2)", at_least=1)
     fading: float = parameter(1, above=0, at_most=1)
+    rounding: str = parameter("inward", choices=("inward", "nearest"))
 
     def check_setting(self, setting: Setting) -> None:
         if self.flips_init > setting.n:
@@ -95,7 +97,8 @@ class Normalized(Controller[StrengthState]):
         for _ in range(generation.lam):
             flips = 0
             while flips < 1:
-                flips = round(r + deviation * rng.standard_normal())
+                step = deviation * rng.standard_normal()
+                flips = r + (int(step) if self.rounding == "inward" else round(step))
             generation.add_flips(min(flips, n), 1)
 
     def update(self, state: StrengthState, generation: Generation, rng: Generator) -> None:

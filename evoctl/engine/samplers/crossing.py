@@ -54,10 +54,12 @@ class CrossoverPhase:
                 sampler.consider(drawn)
                 continue
             copies += 1
-            if count == 0:
-                drawn.count, drawn.raw = 0, sampler.raw
-                drawn.truth, drawn.value = sampler.truth, sampler.value
-            sampler.consider(mutant if count else drawn)
+            if count > 0:
+                sampler.consider(mutant)
+        if made and not tally.ties and not self.mutant_competes:  # all are copies of the parent
+            drawn.count, drawn.raw = 0, sampler.raw
+            drawn.truth, drawn.value = sampler.truth, sampler.value
+            sampler.consider(drawn)
         evaluations = generation.size + made - copies
         if made:
             self.conclude(sampler, generation, rng)
