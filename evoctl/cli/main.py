@@ -1,7 +1,9 @@
 """Parses the arguments, and turns what goes wrong into a message and an exit status."""
 
 import argparse
+import atexit
 import functools
+import gc
 import io
 import os
 import re
@@ -22,6 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every terminal can show λ
+    atexit.register(gc.freeze)  # else Python would search all of Numba for garbage as it exits
     options = parser().parse_args(arguments)
     try:
         with stopping_promptly(), warnings.catch_warnings():
