@@ -10,6 +10,32 @@ from evoctl.compiler.units import Port, ports_of
 # The words of the frame, which is the memory of a unit that is called back.
 FAILED, RESULT, ARGUMENTS, CALLBACKS = 0, 1, 3, 16
 
+# Calls the kernel in each row of a table from `first` on, and returns the first row that fails.
+# A row is the kernel's entry, and then its three pointers.
+EACH = "evoctl_each"
+EACH_IN_TURN = f"""
+    define i64 @{EACH}(ptr %table, i64 %first, i64 %end) {{
+    start:
+        br label %test
+    test:
+        %row = phi i64 [%first, %start], [%next, %call]
+        %is_left = icmp slt i64 %row, %end
+        br i1 %is_left, label %call, label %done
+    call:
+        %place = getelementptr [4 x ptr], ptr %table, i64 %row
+        %words = load [4 x ptr], ptr %place
+        %entry = extractvalue [4 x ptr] %words, 0
+        %error = extractvalue [4 x ptr] %words, 1
+        %result = extractvalue [4 x ptr] %words, 2
+        %memory = extractvalue [4 x ptr] %words, 3
+        %status = call i32 %entry(ptr %error, ptr %result, ptr %memory, i64 1)
+        %next = add i64 %row, 1
+        %is_fine = icmp eq i32 %status, 0
+        br i1 %is_fine, label %test, label %done
+    done:
+        ret i64 %row
+    }}"""
+
 
 def callback_word(index: int) -> int:
     return CALLBACKS + index

@@ -101,7 +101,7 @@ class Compiled(Machine):
 
     def advance_by(self, fuel: int) -> bool:
         if self.entry(*self.arguments, fuel) != 0:
-            raise self._failure()
+            raise self.failure()
         return bool(self.result[0])
 
     def _charge(self, seconds: float) -> None:
@@ -112,7 +112,8 @@ class Compiled(Machine):
         """Go on in the fused kernel. It works on the same memory, and computes the same."""
         self.entry = Entry(self.fusion.best(at_any_cost=True).addresses[kernels.ENTRY])
 
-    def _failure(self) -> BaseException:
+    def failure(self) -> BaseException:
+        """What went wrong, once the entry has said that something did."""
         for called in self.called_back:
             if called.frame.block[FAILED]:
                 called.frame.block[FAILED] = 0

@@ -58,6 +58,14 @@ def callback_code(cls: type) -> Code:
     return _obtained(f"callbacks of {cls.__qualname__}", build)
 
 
+def fleet_code() -> Code:
+    def build() -> tuple[bytes, native.Binary]:
+        module = native.linked([bridges.EACH_IN_TURN], [bridges.EACH])
+        return b"", native.assembled(module, [bridges.EACH])
+
+    return _obtained(bridges.EACH, build)
+
+
 def fused_code(kernel: Code, units: list[Code], at_any_cost: bool) -> Code | None:
     def build() -> tuple[bytes, native.Binary]:
         module = native.linked([each.bitcode for each in (kernel, *units)], [ENTRY])

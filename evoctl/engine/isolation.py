@@ -67,6 +67,15 @@ class Isolation:
             return UNGUARDED
         return self._guarded(memory, draws)
 
+    @contextlib.contextmanager
+    def resuming(self, seed: int, left: list[Any]) -> Iterator[None]:
+        """For one step of a run, among those of others. `left` keeps the run's data in between."""
+        with self.around(seed):
+            for place, data in left:
+                place.put(data)
+            yield
+            left[:] = [(place, place.get()) for place, _ in self._of_all[0].saved]
+
     def fresh_state(self) -> Any:
         """The controller's state for the run that is under way."""
         state = self.start(self.seed)

@@ -107,10 +107,18 @@ class Loop:
 
     def propose(self) -> None:
         """The first half of a generation."""
-        generation, rng = self.generation, self.stream.rng
+        self.face_parent()
+        self.take_orders()
+
+    def face_parent(self) -> None:
+        """Brings about all that the controller sees before it chooses."""
+        generation = self.generation
         generation.number = self.progress.generations + 1
-        self.sampler.refresh(generation.number, rng)
+        self.sampler.refresh(generation.number, self.stream.rng)
         generation.parent, generation.ones = self.sampler.value, self.sampler.ones
+
+    def take_orders(self) -> None:
+        generation, rng = self.generation, self.stream.rng
         allow(generation, self.room())
         reopen(generation)
         self.steering.propose(generation, rng)
