@@ -1,0 +1,119 @@
+"""Python's side of one row of episodes: it builds them, seeds them, and mends a failure."""
+
+import attrs
+import numpy as np
+
+from evoctl.compiler.compiled import Compiled
+from evoctl.compiler.failures import CompiledCodeFailed, Uncompilable
+from evoctl.compiler.machine import Machine
+from evoctl.engine.algorithm import Setup
+from evoctl.engine.isolation import UNGUARDED, Isolation, Scope
+from evoctl.engine.log import NOTHING
+from evoctl.engine.runner import notice_of
+from evoctl.engine.samplers.ones import OnesSampler
+from evoctl.engine.samplers.waiting import NoWaiting
+from evoctl.engine.wiring import loop_for
+from evoctl.errors import RunError
+from evoctl.gym.episode import Board, Episode, Tape
+from evoctl.gym.task import Task
+from evoctl.inspection.generators import seed_from
+from evoctl.inspection.instances import is_built_in
+
+LONGEST_TAPE = 2**18
+TABLES = 64  # of offspring laws: an episode needs only its parent's, and there may be many episodes
+
+
+class Player:
+    def __init__(self, task: Task, board: Board, row: int) -> None:
+        self.task, self.board, self.row = task, board, row
+        self.seed: int | None = None
+        self.calls = 0  # since it was seeded
+        self.left: list[object] = []  # the data that the user's components have in this episode
+        self._turn_to(task.setup)
+
+    def _turn_to(self, setup: Setup) -> None:
+        self.setup, self.isolation = setup, None
+        if self.task.in_python or not self.task.compiles:
+            isolation = Isolation(setup, Scope.COMPONENTS)
+            self.isolation = None if isolation.around(0) is UNGUARDED else isolation
+        self._assemble()
+
+    def _assemble(self) -> None:
+        task, setup = self.task, self.setup
+        state = setup.algorithm.controller.start(setup.setting)
+        loop = loop_for(setup, task.sampler, NOTHING, state)
+        assert type(loop.waiting) is NoWaiting
+        if isinstance(sampler := loop.sampler, OnesSampler):
+            rungs = min(TABLES * (setup.problem.n + 1), len(sampler.ladder.tails))
+            tails, levels, index = np.empty(rungs), np.empty(rungs, np.int32), np.zeros((TABLES, 8))
+            sampler.ladder = attrs.evolve(sampler.ladder, index=index, tails=tails, levels=levels)
+        taped = 0 if is_built_in(setup.components) else LONGEST_TAPE
+        self.episode = Episode(
+            loop=loop,
+            board=self.board,
+            row=self.row,
+            orders=task.orders,
+            signals=state.signals,
+            observed=task.observed,
+            rewarded=task.rewarded,
+            ceiling=setup.ceiling,
+            tape=Tape(loop.stream.words[:taped].copy(), np.zeros(taped, np.int64)),
+        )
+        self.machine = self._compiled() if task.compiles else Machine(self.episode)
+
+    def _compiled(self) -> Machine:
+        try:
+            machine = Compiled(self.episode, self.task.in_python)
+        except Uncompilable as obstacles:
+            self.task.compiles = False
+            self.task.tell(notice_of(obstacles.args))
+            return Machine(self.episode)
+        self.task.tell(*map(notice_of, machine.obstacles.values()))
+        return machine
+
+    def prepare(self, seed: int | None = None) -> None:
+        """Have the next `advance` begin an episode. Without a seed, the random numbers go on."""
+        template = self.task.setup
+        if template.seeded_by_run:
+            seed = int(self.episode.loop.stream.rng.integers(2**63)) if seed is None else seed
+            self._turn_to(template.instance(seed % 2**32))
+            self.task.tell(*self.setup.notices)
+        if seed is not None:
+            self.seed, self.calls = seed, 0
+            self.episode.loop.stream.seed(seed)
+        self.left.clear()
+        self.board.truncated[self.row] = True
+
+    def advance(self) -> None:
+        try:
+            if self.isolation is None:
+                self.machine.advance_by(1)
+            else:
+                self.calls += 1
+                with self.isolation.resuming(seed_from(self.seed, self.calls), self.left):
+                    self.machine.advance_by(1)
+            return
+        except CompiledCodeFailed as error:
+            failure = error
+        self.recover(failure)
+
+    def recover(self, failure: BaseException) -> None:
+        """Play the episode again with the user's code in Python, for its result or its error."""
+        if not isinstance(failure, CompiledCodeFailed):
+            raise failure
+        assert isinstance(self.machine, Compiled)
+        tape, doubt = self.episode.tape, f"{failure.place}{failure.error}."
+        if failure.unit is None or not len(tape.actions):
+            raise failure.error from None
+        self.machine.pull(self.episode, "tape")
+        if tape.length > len(tape.actions):
+            raise RunError(f"Compiled code cannot go on: {doubt} Pass compiled=False.")
+        self.task.in_python |= {failure.unit, *self.machine.users_units}
+        self._assemble()
+        self.episode.loop.stream.words[:] = tape.stream
+        self.board.truncated[self.row] = True
+        self.advance()
+        for action in tape.actions[: tape.length]:
+            self.board.actions[self.row] = action
+            self.advance()
+        self.task.tell(notice_of([doubt]))
