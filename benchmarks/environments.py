@@ -1,8 +1,8 @@
 """Steps a second of our environment, beside those of DACBench's theory benchmark.
 
 Both are LeadingOnes with n = 50 and the flips 1, 2, 4, 8 and 16, which are DACBench's defaults,
-with its cutoff of 0.8n² generations. The actions are random, and resets count as time, not as steps.
-It needs `pip install dacbench`.
+with its cutoff of 0.8n² generations. The actions are random, and resets count as time, not as
+steps. It needs `pip install dacbench`.
 """
 
 import contextlib

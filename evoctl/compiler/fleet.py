@@ -23,7 +23,7 @@ class Fleet:
 
     def replace(self, row: int, machine: Compiled) -> None:
         self.machines[row] = machine
-        self.table[row] = ctypes.cast(machine.entry, ctypes.c_void_p).value, *machine.arguments
+        self.table[row] = ctypes.cast(machine.entry, ctypes.c_void_p).value or 0, *machine.arguments
 
     def advance(self, first: int = 0) -> int | None:
         """Give each from `first` on one unit of fuel. Stops at one that fails, and says which."""

@@ -13,7 +13,7 @@ from evoctl.marks import rarely_called, unchecked
 
 OBSERVATIONS = ("fitness", "better", "equal", "action", "ones", "generations", "evaluations")
 REWARDS = ("generations", "evaluations", "gain", "relative_gain")
-TOTALS = ("generations", "evaluations", "best_fitness")
+TOTALS = ("generations", "evaluations", "best_fitness")  # of the board, for the info
 
 # The places of an episode's signals.
 ORDER, FITNESS, BETTER, EQUAL, ACTION, ONES, GENERATIONS, EVALUATIONS = range(8)
@@ -67,14 +67,17 @@ class Board:
     rewards: Floats
     terminated: NDArray[np.bool_]
     truncated: NDArray[np.bool_]
-    totals: Floats  # the `TOTALS` of the latest episode that has ended
+    # Of an episode that has ended, and else 0.
+    generations: Integers
+    evaluations: Integers
+    best_fitness: Floats
 
     @classmethod
     def of(cls, rows: int, observed: int) -> "Board":
-        terminated, truncated = np.zeros((2, rows), bool)
-        observations, totals = np.zeros((rows, observed)), np.zeros((rows, len(TOTALS)))
-        actions = np.zeros(rows, np.int64)
-        return cls(actions, observations, np.zeros(rows), terminated, truncated, totals)
+        actions, generations, evaluations = np.zeros((3, rows), np.int64)
+        (rewards, best), (terminated, truncated) = np.zeros((2, rows)), np.zeros((2, rows), bool)
+        seen = np.zeros((rows, observed))
+        return cls(actions, seen, rewards, terminated, truncated, generations, evaluations, best)
 
 
 @attrs.define
@@ -125,7 +128,9 @@ class Episode:
 
     @rarely_called
     def begin(self) -> None:
-        self.board.terminated[self.row] = self.board.truncated[self.row] = False
+        board, row = self.board, self.row
+        board.terminated[row] = board.truncated[row] = False
+        board.generations[row], board.evaluations[row], board.best_fitness[row] = 0, 0, 0.0
         for i in range(len(self.tape.stream)):
             self.tape.stream[i] = self.loop.stream.words[i]
         self.tape.length = 0
@@ -154,5 +159,6 @@ class Episode:
         if is_told:
             board.terminated[row] = self.loop.is_solved()
             board.truncated[row] = not self.loop.is_solved()
-            board.totals[row, 0], board.totals[row, 1] = progress.generations, progress.evaluations
-            board.totals[row, 2] = progress.best_fitness + 0.0
+            board.generations[row] = progress.generations
+            board.evaluations[row] = progress.evaluations
+            board.best_fitness[row] = progress.best_fitness + 0.0

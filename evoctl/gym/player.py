@@ -6,9 +6,11 @@ import numpy as np
 from evoctl.compiler.compiled import Compiled
 from evoctl.compiler.failures import CompiledCodeFailed, Uncompilable
 from evoctl.compiler.machine import Machine
+from evoctl.components.generation import Generation
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.isolation import UNGUARDED, Isolation, Scope
 from evoctl.engine.log import NOTHING
+from evoctl.engine.loop import Loop
 from evoctl.engine.runner import notice_of
 from evoctl.engine.samplers.ones import OnesSampler
 from evoctl.engine.samplers.waiting import NoWaiting
@@ -20,7 +22,7 @@ from evoctl.inspection.generators import seed_from
 from evoctl.inspection.instances import is_built_in
 
 LONGEST_TAPE = 2**18
-TABLES = 64  # of offspring laws: an episode needs only its parent's, and there may be many episodes
+TABLES = 64  # of offspring laws
 
 
 class Player:
@@ -43,10 +45,7 @@ class Player:
         state = setup.algorithm.controller.start(setup.setting)
         loop = loop_for(setup, task.sampler, NOTHING, state)
         assert type(loop.waiting) is NoWaiting
-        if isinstance(sampler := loop.sampler, OnesSampler):
-            rungs = min(TABLES * (setup.problem.n + 1), len(sampler.ladder.tails))
-            tails, levels, index = np.empty(rungs), np.empty(rungs, np.int32), np.zeros((TABLES, 8))
-            sampler.ladder = attrs.evolve(sampler.ladder, index=index, tails=tails, levels=levels)
+        _slim_down(loop)
         taped = 0 if is_built_in(setup.components) else LONGEST_TAPE
         self.episode = Episode(
             loop=loop,
@@ -117,3 +116,17 @@ class Player:
             self.board.actions[self.row] = action
             self.advance()
         self.task.tell(notice_of([doubt]))
+
+
+def _slim_down(loop: Loop) -> None:
+    """There may be thousands of loops, and each needs one batch and the laws of one parent."""
+    n, (rates, bests), (sizes, betters, equals) = (
+        loop.bounds.n,
+        np.zeros((2, 1)),
+        np.zeros((3, 1), np.int64),
+    )
+    loop.generation = Generation(n, loop.bounds.lam, rates, sizes, bests, betters, equals)
+    if isinstance(sampler := loop.sampler, OnesSampler):
+        rungs = min(TABLES * (n + 1), len(sampler.ladder.tails))
+        tails, levels, index = np.empty(rungs), np.empty(rungs, np.int32), np.zeros((TABLES, 8))
+        sampler.ladder = attrs.evolve(sampler.ladder, index=index, tails=tails, levels=levels)

@@ -87,5 +87,4 @@ class ControlEnv(gymnasium.Env[Floats, Any], EzPickle):
         return self._observation.copy(), rewards[0], terminated[0], truncated[0], info
 
     def _totals(self) -> dict[str, Any]:
-        generations, evaluations, best = self._board.totals[0].tolist()
-        return dict(zip(TOTALS, (int(generations), int(evaluations), best), strict=True))
+        return {name: getattr(self._board, name).item() for name in TOTALS}

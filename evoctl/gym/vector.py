@@ -104,7 +104,7 @@ class ControlVectorEnv(VectorEnv[Floats, Any, Any], EzPickle):
 
     def _mask(self, options: dict[str, Any]) -> Flags:
         mask = np.asarray(options.get("reset_mask", np.ones(self.num_envs, bool)))
-        if options.keys() - {"reset_mask"} or (mask.shape, mask.dtype) != ((self.num_envs,), bool):
+        if options.keys() - {"reset_mask"} or mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise ParameterError(
                 "options", f"may hold only reset_mask, an array of {self.num_envs} booleans."
             )
@@ -165,10 +165,8 @@ class ControlVectorEnv(VectorEnv[Floats, Any, Any], EzPickle):
     def _conclude(self) -> dict[str, Any]:
         """Returns the info, where some episodes have ended."""
         ended, info = self._ended.copy(), {}
-        for name, column in zip(TOTALS, self._board.totals.T, strict=True):
-            values = np.where(ended, column, 0)
-            info[name] = values if name == "best_fitness" else values.astype(np.int64)
-            info[f"_{name}"] = ended.copy()
+        for name in TOTALS:
+            info[name], info["_" + name] = getattr(self._board, name).copy(), ended.copy()
         if self._mode is not AutoresetMode.SAME_STEP:
             return info
         last = np.full(self.num_envs, None, object)
