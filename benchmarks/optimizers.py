@@ -2,7 +2,7 @@
 
     python benchmarks/optimizers.py [FOLDER]
 
-The peers take a quarter of an hour, so their runs are kept in the folder and made only once.
+The peers take twenty minutes, so their runs are kept in the folder and made only once.
 """
 
 import contextlib

@@ -20,6 +20,7 @@ from evoctl.components.parameters import convert
 from evoctl.engine.algorithm import Algorithm, Setup, variables_of
 from evoctl.engine.isolation import Scope
 from evoctl.engine.runner import Runner
+from evoctl.engine.samplers.choice import is_elitist
 from evoctl.engine.starts import read_start
 from evoctl.errors import ParameterError, RunError
 from evoctl.limits import MAX_BATCH_BITS
@@ -84,8 +85,8 @@ def optimize(
         reevaluate: Whether to evaluate the parent anew in each generation, so that it cannot keep
             a lucky value of a noisy `f`. That counts against the budget.
         lam: λ, the number of offspring in a generation: by default 1, or 16 with `batch` or `jobs`.
-        controller: The rule that chooses how much to mutate. By default it is `Ascent`, or `HQEA`
-            if a `mutation` is given, since `Ascent` would not use it.
+        controller: The rule that chooses how much to mutate. By default it is `Ascent`. With a
+            `mutation`, or a `selection` that may accept a worse offspring, it is `HQEA`.
         mutation: How an offspring is made at the controller's rate: by default `Shift`.
         selection: Whether the best offspring replaces the parent.
         termination: What else stops the search before the budget is spent, such as a `Target`.
@@ -123,10 +124,12 @@ def optimize(
     def built(slot: str, entry: Any) -> list[Any]:
         return [draft.build({}, variables) for draft in read_slot(slot, entry, slot)]
 
+    selection = built("selection", selection)[0]
+    suits_ascent = not mutation and is_elitist(selection)
     algorithm = Algorithm(
-        built("controller", controller or ("hqea" if mutation else "ascent"))[0],
+        built("controller", controller or ("ascent" if suits_ascent else "hqea"))[0],
         mutation=built("mutation", mutation or "shift")[0],
-        selection=built("selection", selection)[0],
+        selection=selection,
         termination=[*built("termination", termination), Evaluations(limit=budget)],
         lam=lam,
         start=start,

@@ -299,12 +299,13 @@ def test_a_long_search_is_compiled_and_begins_as_a_short_one(lam):
     assert interrupt.value.best.fitness == max(f.values)
 
 
-def test_the_default_is_ascent_unless_that_would_ignore_the_mutation():
+def test_the_default_is_ascent_where_that_suits_the_other_components():
     def search(**options):
         return evoctl.optimize(Recorded(), 60, 200, seed=1, **options)
 
     assert same(search(), search(controller="ascent"))
     assert same(search(mutation="standard"), search(mutation="standard", controller="hqea"))
+    assert same(search(selection="comma"), search(selection="comma", controller="hqea"))
     with pytest.warns(evoctl.EvoctlWarning, match="mutation is never used"):
         search(mutation="standard", controller="ascent")
 
