@@ -11,13 +11,13 @@ from evoctl.components.extras import extras_of, is_moving, is_noisy
 from evoctl.components.parameters import assigned, remade, resolve
 from evoctl.components.problems import Problem
 from evoctl.components.transformations import BitTransformation, Transformation, ValueTransformation
-from evoctl.engine.ascent import Ascent, Summit
 from evoctl.engine.claims.equivalents import equivalent_of, try_equivalent
 from evoctl.engine.claims.transformations import try_bit_stage
 from evoctl.engine.claims.trials import Finding
 from evoctl.engine.resolution import Resolution
 from evoctl.engine.scene import hidden_array
 from evoctl.engine.stated import stated_length
+from evoctl.engine.summit import Climb, Summit
 from evoctl.errors import InputError, ParameterError
 from evoctl.inspection.instances import complete
 
@@ -72,28 +72,28 @@ class Landscape:
             for place, (part, n) in enumerate(zip(parts, inputs, strict=True))
             if "hidden" in extras_of(part)
         }
-        ascent = Ascent.of(bare, stages, effort)
+        climb = Climb.of(bare, stages, effort)
 
         is_direct = not bit_stages and not any(map(extras_of, parts))
-        direct = ascent.sign * ascent.values if is_direct and ascent.values is not None else None
+        direct = climb.sign * climb.values if is_direct and climb.values is not None else None
         rising = direct is not None and bool(np.all(direct[1:] > direct[:-1]))
         return cls(
             n=problem.n,
-            sign=ascent.sign,
+            sign=climb.sign,
             bare=bare,
             bit_stages=bit_stages,
-            value_stages=tuple(ascent.stages),
+            value_stages=tuple(climb.stages),
             hidden=hidden,
-            summit=ascent.summit and ascent.summit.times(ascent.sign),
+            summit=climb.summit and climb.summit.times(climb.sign),
             ceiling_is_reached=all(
                 is_noisy(stage) or (offers(stage, "reaches_all") and stage.reaches_all())
                 for stage, _ in bit_stages
             ),
-            by_ones=direct if ascent.is_by_ones else None,
-            by_prefix=direct if rising and not ascent.is_by_ones else None,
-            resolution=ascent.resolution,
-            findings=(*findings, *ascent.findings),
-            caveat=ascent.caveat(),
+            by_ones=direct if climb.is_by_ones else None,
+            by_prefix=direct if rising and not climb.is_by_ones else None,
+            resolution=climb.resolution,
+            findings=(*findings, *climb.findings),
+            caveat=climb.caveat(),
         )
 
     def fitness(self, x: Bits) -> float:

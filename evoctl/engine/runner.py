@@ -15,7 +15,6 @@ from evoctl.compiler.layout import has_users_code
 from evoctl.compiler.machine import SLICE_SECONDS, Machine
 from evoctl.compiler.survey import record_of, shape_of
 from evoctl.engine.algorithm import Setup
-from evoctl.engine.ascent import undeclared_noise
 from evoctl.engine.diary import IN_A_STUDY, Diary
 from evoctl.engine.isolation import Isolation, Scope
 from evoctl.engine.log import EVERYTHING, NOTHING, Recording
@@ -24,6 +23,7 @@ from evoctl.engine.plugs import Scoring
 from evoctl.engine.rehearsal import is_faithful
 from evoctl.engine.samplers.offspring import OffspringSampler
 from evoctl.engine.sharing import may_interfere, reach_of
+from evoctl.engine.summit import undeclared_noise
 from evoctl.engine.wiring import loop_for, units_of
 from evoctl.errors import BadValue
 from evoctl.inspection.memory import Memory

@@ -38,7 +38,7 @@ class Summit:
 
 
 @attrs.define
-class Ascent:
+class Climb:
     """Values here have the problem's own sign."""
 
     name: str
@@ -57,7 +57,7 @@ class Ascent:
     stages: list[tuple[ValueTransformation, float]] = attrs.Factory(list)
 
     @classmethod
-    def of(cls, problem: Problem, stages: list[ValueTransformation], effort: float) -> "Ascent":
+    def of(cls, problem: Problem, stages: list[ValueTransformation], effort: float) -> "Climb":
         # Read before any trial: what cannot even be read is refused.
         by_ones = listed_values(problem, "values_by_ones")
         by_prefix = listed_values(problem, "values_by_prefix")
