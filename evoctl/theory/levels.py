@@ -53,8 +53,17 @@ class Ones(Levels):
         return chances
 
     def step(self, places: Integers, cutoff: float, **common: Any) -> Step:
-        law, (open_, won) = OnesLaw.of(self.mutation, self.values, cutoff), _two_rows(common)
-        return OnesStep(law=law, places=places, open=open_, won=won, **common)
+        law = OnesLaw.of(self.mutation, self.values, cutoff)
+        last_as_good = np.searchsorted(-self.values[law.order], -self.values, side="right") - 1
+        return OnesStep(
+            law=law,
+            places=places,
+            fewest=np.minimum.accumulate(law.order)[last_as_good],
+            most=np.maximum.accumulate(law.order)[last_as_good],
+            open=np.zeros(len(common["lams"])),
+            won=np.zeros(len(common["lams"])),
+            **common,
+        )
 
     def work(self, p: Floats, k: Floats, lams: Floats) -> Floats:
         return (20 + 24 * np.sqrt(self.n * p * (1 - p)) + k) * (1.5 + len(lams) / 10)
@@ -66,7 +75,8 @@ class LeadingOnes(Levels):
         return 0.5 ** np.minimum(np.arange(self.n + 1) + 1, self.n)
 
     def step(self, places: Integers, cutoff: float, **common: Any) -> Step:
-        (unit, counts), (reached, passed) = lawful(self.mutation, self.n), _two_rows(common)
+        unit, counts = lawful(self.mutation, self.n)
+        reached, passed = np.zeros((2, len(common["lams"])))
         return PrefixStep(
             mutation=unit,
             by_counts=chances_by_counts(counts, self.n),
@@ -80,7 +90,3 @@ class LeadingOnes(Levels):
     def work(self, p: Floats, k: Floats, lams: Floats) -> Floats:
         terms = np.where(p > 0, 8, np.clip(k, 1, 10)) * (lams.max() > 1)
         return min(self.n, 60) * (1 + 2 * terms) * (1 + len(lams) / 10)
-
-
-def _two_rows(common: dict[str, Any]) -> Floats:
-    return np.zeros((2, len(common["lams"])))

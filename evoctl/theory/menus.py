@@ -11,15 +11,15 @@ from evoctl.components.mutations import Mutation, Rounded
 from evoctl.components.parameters import convert
 from evoctl.engine.ones_law import lawful, parts
 from evoctl.errors import InputError, ParameterError
-from evoctl.theory.steps.valley import NARROW
 
-DENSE_UP_TO = 2000  # bits; beyond, a dense grid would take most of the time
+DENSE_UP_TO = 2000  # bits; beyond, a coarser search keeps the time down
+FINE, COARSE = 3e-5, 1e-3  # the relative precision of the best rates, up to there and beyond
 
 
 @attrs.frozen(eq=False)
 class Menu:
     orders: Floats  # each is a rate, or −1 − k for exactly k flips
-    is_continuous: bool = False  # they are rising rates, and all between them are allowed too
+    precision: float = 0.0  # if above 0, they are rising rates, and all between are allowed too
 
     @classmethod
     def of(
@@ -31,7 +31,7 @@ class Menu:
         grid, unit = rate_grid(n, p_min, p_max), lawful(mutation, n)[0]
         if len({parts(unit, n, rate) for rate in grid.tolist()}) == 1:
             return cls(grid[:1])
-        return cls(grid, is_continuous=True)
+        return cls(grid, FINE if n <= DENSE_UP_TO else COARSE)
 
     @classmethod
     def of_flips(cls, most: int) -> "Menu":
@@ -47,7 +47,7 @@ def rate_grid(n: int, p_min: float | None = None, p_max: float = 0.5) -> Floats:
     steps = 8 if n <= DENSE_UP_TO else 2  # for each doubling
     low, high = (steps * math.log2(p * n) for p in (p_min, p_max))
     inner = 2.0 ** (np.arange(math.floor(low + 1e-3) + 1, math.ceil(high - 1e-3)) / steps) / n
-    ends = p_min, p_min * (1 + NARROW), p_max * (1 - NARROW), p_max
+    ends = p_min, p_min * (1 + FINE), p_max * (1 - FINE), p_max
     return np.unique(np.clip([*ends, *inner], p_min, p_max))
 
 

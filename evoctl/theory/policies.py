@@ -38,7 +38,7 @@ class Policy:
 
 
 def optimal_policies(chain: Chain, menu: Menu, lams: Sequence[int]) -> dict[int, Policy]:
-    question = chain.key, menu.orders, menu.is_continuous, SOURCE_DIGEST
+    question = chain.key, menu.orders, menu.precision, SOURCE_DIGEST
     names = {lam: f"{fingerprint((*question, lam))}.policy" for lam in lams}
     stored = {lam: cache.load(name) for lam, name in names.items()}
     found = {lam: np.load(io.BytesIO(content)) for lam, content in stored.items() if content}
@@ -57,8 +57,8 @@ def best_static_policies(chain: Chain, menu: Menu, lams: Sequence[int]) -> dict[
         lam: (column.min(), menu.orders[column.argmin()])
         for lam, column in zip(lams, times.T, strict=True)
     }
-    if menu.is_continuous:
-        for lam, valley in _descended(chain, menu.orders, np.minimum(times, FOREVER), lams):
+    if menu.precision:
+        for lam, valley in _descended(chain, menu, np.minimum(times, FOREVER), lams):
             best[lam] = min(best[lam], (valley.at_middle, math.exp(valley.middle)))
     unsolved = np.where(chain.levels.values < chain.goal, 1.0, math.nan)
     return {
@@ -67,13 +67,13 @@ def best_static_policies(chain: Chain, menu: Menu, lams: Sequence[int]) -> dict[
 
 
 def _descended(
-    chain: Chain, rates: Floats, times: Floats, lams: Sequence[int]
+    chain: Chain, menu: Menu, times: Floats, lams: Sequence[int]
 ) -> list[tuple[int, Valley]]:
     """The valleys of `times[rate, λ]` that may be the deepest. They share their passes."""
     valleys = []
     for i, column in np.argwhere(times < 10 * times.min(0)).tolist():
         if is_valley(times, i, column):
-            enter(valley := Valley(), rates, times, i, column)
+            enter(valley := Valley(menu.precision), menu.orders, times, i, column)
             valleys.append((lams[column], valley))
     while going := [(lam, valley) for lam, valley in valleys if not valley.is_settled()]:
         points = [valley.guess() for _, valley in going]

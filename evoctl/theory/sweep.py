@@ -12,7 +12,7 @@ from evoctl.theory.levels import Levels
 from evoctl.theory.menus import Menu
 from evoctl.theory.plateaus import hitting_times
 from evoctl.theory.steps.solver import FOREVER, Solver, Task
-from evoctl.theory.steps.valley import FLAT
+from evoctl.theory.steps.valley import FLAT, Valley
 
 
 class Sweep:
@@ -43,7 +43,7 @@ class Sweep:
             policy=policy,
             plateau=np.zeros(widest, np.int64),
             menu=orders.copy(),
-            is_continuous=bool(menu and menu.is_continuous),
+            valley=Valley(menu.precision if menu else 0.0),
             options=np.zeros((len(orders), len(lams))),
         )
         self.machine = Machine(self.solver)

@@ -37,7 +37,9 @@ from evoctl.components import (
     Table,
     Target,
 )
+from evoctl.engine.algorithm import Setup
 from evoctl.theory import menus
+from evoctl.theory.chain import Chain
 
 
 @attrs.frozen
@@ -193,6 +195,15 @@ def test_no_rate_between_those_of_the_grid_does_better(
 def test_published_optima(problem, arguments, unit, published):
     ours = evoctl.optimal_policy(problem, **arguments).expected_generations / unit
     assert f"{ours:.{len(published.partition('.')[2])}f}" == published
+
+
+@pytest.mark.parametrize("problem", [OneMax(n=150), LeadingOnes(n=60)], ids=range(2))
+def test_a_policy_does_not_depend_on_what_is_solved_beside_it(problem):
+    """Else the runs of `optimal` would depend on who has filled the cache."""
+    chain, lams = Chain.of(Setup.of(problem, Algorithm())), [1, 2, 3, 8, 4096]
+    menu = menus.Menu.of(Shift(), problem.n)
+    alone = np.hstack([chain.optimal(menu, [lam])[0] for lam in lams])
+    assert chain.optimal(menu, lams)[0].tobytes() == alone.tobytes()
 
 
 def test_the_formulas_for_leading_ones():

@@ -43,15 +43,17 @@ class PrefixStep(Step):
         for column in range(first, end):
             self.leave[column] = quick_tail(self.lams[column] * depth_of(better))
             self.reached[column], self.cost[column] = self.leave[column], 1.0
-            are_alone &= (self.lams[column] - 1) * better < ROUNDING
+            are_alone &= self.is_alone(column, better)
         j, goes_on = level + 1, better > 0
         while goes_on:
             goes_on, is_last = False, j == n or j - level == LONGEST_GAIN
             for column in range(first, end):
-                self.passed[column] = self.reached[column] / 2 if are_alone else 0.0
+                self.passed[column] = 0.0
             if not (are_alone or is_last):
                 self.add_up_passing(j + 1, j - level, first, end)
             for column in range(first, end):
+                if self.is_alone(column, better):
+                    self.passed[column] = self.reached[column] / 2
                 if is_last or self.passed[column] < ROUNDING * self.leave[column]:
                     self.passed[column] = 0.0
                 lands = self.reached[column] - self.passed[column]
@@ -59,6 +61,10 @@ class PrefixStep(Step):
                 self.reached[column] = self.passed[column]
                 goes_on |= self.passed[column] > 0
             j += 1
+
+    def is_alone(self, column: int, better: float) -> bool:
+        """Whether a better offspring has no rival, so that each further bit is a coin toss."""
+        return bool((self.lams[column] - 1) * better < ROUNDING)
 
     def add_up_passing(self, j: int, unseen: int, first: int, end: int) -> None:
         """The first `j` bits end with so many `unseen` ones."""

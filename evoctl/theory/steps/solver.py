@@ -25,9 +25,8 @@ class Solver:
     policy: Floats  # [level, column]: the order
     plateau: Integers  # its levels
     menu: Floats  # the orders to choose from
-    is_continuous: bool  # they are rising rates, and all between them are allowed too
     options: Floats  # [order, column]: the time with each
-    valley: Valley = attrs.Factory(Valley)
+    valley: Valley  # its `narrow` is 0 if nothing between the orders is allowed
     task: Task = attrs.Factory(Task)
 
     def advance(self, fuel: int) -> bool:
@@ -58,7 +57,7 @@ class Solver:
             best = self.step.times[level, column] if self.task.peers else math.inf
             for i in range(len(self.menu)):
                 order, time = float(self.menu[i]), float(self.options[i, column])
-                if self.is_continuous and is_valley(self.options, i, column):
+                if self.valley.narrow > 0 and is_valley(self.options, i, column):
                     order, time = self.descend(i, column)
                 if time < best * (1 - FLAT):
                     self.policy[level, column], best = order, time

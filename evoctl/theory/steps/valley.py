@@ -2,7 +2,6 @@
 
 import attrs
 
-NARROW = 3e-5  # in the logarithm of the rate; the time is off by about its square
 FLAT = 1e-13  # a smaller relative gain may be rounding
 GOLDEN = 0.382
 
@@ -11,6 +10,7 @@ GOLDEN = 0.382
 class Valley:
     """Three points and their heights, of which the middle one is the lowest."""
 
+    narrow: float  # how near to find the best point; the height is off by about its square
     left: float = 0.0
     middle: float = 0.0
     right: float = 0.0
@@ -21,7 +21,7 @@ class Valley:
 
     def is_settled(self) -> bool:
         is_flat = max(self.at_left, self.at_right) <= self.at_middle * (1 + FLAT)
-        return is_flat or max(self.middle - self.left, self.right - self.middle) < 2 * NARROW
+        return is_flat or max(self.middle - self.left, self.right - self.middle) < 2 * self.narrow
 
     def guess(self) -> float:
         """The vertex of the parabola, and a golden section in between if that proves slow."""
@@ -32,8 +32,8 @@ class Valley:
         before = (self.at_left - self.at_middle) * ahead
         after = (self.at_middle - self.at_right) * back
         step = (before * ahead + after * back) / (2 * (before + after))
-        if abs(step) < NARROW:
-            step = NARROW if wider > 0 else -NARROW
+        if abs(step) < self.narrow:
+            step = self.narrow if wider > 0 else -self.narrow
         return self.middle + step
 
     def hear(self, point: float, height: float) -> None:
