@@ -21,6 +21,7 @@ def foreseen(manifest: Manifest, varying: Collection[str] = ()) -> list[str]:
     return [
         *_too_few_runs(manifest.runs, len(tested), manifest.significance),
         *_unequal_generations(manifest, tested, sizes),
+        *_unequal_variants(manifest, sizes),
         *_unequal_budgets([pair for pair in tested if pair[0].has_goal is False], sizes),
         *_of_cells(manifest),
     ]
@@ -36,6 +37,7 @@ def observed(manifest: Manifest, rows: list[Row]) -> list[str]:
     return [
         *_too_few_runs(runs, len(tested) if is_mute else 0, manifest.significance),
         *_unequal_generations(manifest, tested, sizes),
+        *_unequal_variants(manifest, sizes),
         *_unequal_budgets([pair for pair in tested if {c.key for c in pair} <= unsolved], sizes),
         *_of_cells(manifest),
     ]
@@ -86,6 +88,25 @@ def _unequal_generations(manifest: Manifest, tested: list[Pair], sizes: Sizes) -
             "Generations are compared across unequal λ, which favours the larger: "
             f"{listed([*map(described, cells)])}, while {described(rivals[0])}. "
             'Set measure = "evaluations".'
+        )
+
+
+def _unequal_variants(manifest: Manifest, sizes: Sizes) -> Iterator[str]:
+    """The best of an algorithm's swept settings is chosen by the measure too."""
+    found: dict[tuple[str, str, int, int], list[float]] = {}
+    for cell in manifest.cells if manifest.measure == "generations" else ():
+        if cell.has_goal is not False:
+            size = sizes.get(cell.key, cell.generation_size)
+            found.setdefault((cell.algorithm, cell.problem, cell.n, cell.lam), []).append(size)
+    uneven = [
+        algorithm
+        for (algorithm, *_), each in found.items()
+        if not all(math.isclose(each[0], size, rel_tol=LEEWAY) for size in each[1:])
+    ]
+    if uneven:
+        yield (
+            f"The swept settings of {_names(uneven)} may make unequal numbers of offspring, so "
+            'counting generations favours the larger. Set measure = "evaluations".'
         )
 
 

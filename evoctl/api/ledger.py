@@ -60,7 +60,8 @@ class Ledger:
     def consult_callback(self) -> None:
         if self.callback is not None and (solution := self.solution()):
             try:
-                if self.callback(solution):
+                answer = self.callback(solution)
+                if answer is True or answer is np.True_:  # not what a log's `write` returns
                     raise Stopped
             except StopIteration:  # as SciPy's callbacks stop a search
                 raise Stopped from None

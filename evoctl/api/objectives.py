@@ -14,6 +14,8 @@ from evoctl.components.arrays import Bits, Floats
 from evoctl.components.parameters import parameter
 from evoctl.components.problems import Problem
 from evoctl.engine.values import entries, real
+from evoctl.inspection.generators import GLOBAL_GENERATORS, own_generators, seeded
+from evoctl.inspection.survey import Survey
 
 Objective = Callable[[Bits], Any]
 Way = Callable[[Objective, Ledger, Bits], list[float]]  # of evaluating the rows of a matrix
@@ -66,22 +68,26 @@ def as_matrix(f: Objective, ledger: Ledger, xs: Bits) -> list[float]:
 
 
 @contextlib.contextmanager
-def in_workers(jobs: int) -> Iterator[Way]:
+def in_workers(jobs: int, draws: bool) -> Iterator[Way]:
+    """If the function `draws`, its generators are seeded for each call: copies would repeat."""
     from joblib import Parallel, delayed  # slow to import
 
     def way(f: Objective, ledger: Ledger, xs: Bits) -> list[float]:
-        attempt = delayed(functools.partial(_attempt, f))
-        return _noted(ledger, xs, parallel(attempt(x.copy()) for x in xs))
+        attempt, first = delayed(functools.partial(_attempt, f)), ledger.evaluations
+        seeds = ((ledger.seed, first + i) if draws else None for i in range(len(xs)))
+        return _noted(ledger, xs, parallel(map(attempt, map(np.copy, xs), seeds)))
 
     # Large arrays that `f` holds are shared through files, and copied only if it writes to them.
     with Parallel(jobs, return_as="generator", batch_size=1, mmap_mode="c") as parallel:
         yield way
 
 
-def _attempt(f: Objective, x: Bits) -> float | Exception:
+def _attempt(f: Objective, x: Bits, seed: tuple[int, int] | None) -> float | Exception:
     """A failure is returned, since joblib would drop the other results if it were raised."""
+    generators = [*GLOBAL_GENERATORS, *own_generators(Survey(f).things)] if seed else []
     try:
-        return real(f(x))
+        with seeded(generators, seed):
+            return real(f(x))
     except Exception as error:
         error.add_note(f"In a worker process:\n{traceback.format_exc().rstrip()}")
         return error

@@ -7,6 +7,7 @@ from typing import Any
 
 from evoctl.components.base import Component
 from evoctl.components.crossovers import Crossover
+from evoctl.components.members import author_of
 from evoctl.components.mutations import Mutation
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Selection
@@ -45,6 +46,8 @@ def unheeded(component: Component) -> Iterator[str]:
                     f"{cls.__name__}.{name} has a default for {extra}, so evoctl does not supply "
                     "it. Remove the default to have it supplied, or else rename the parameter."
                 )
+            if kind is Problem and "true_value" in vars(author_of(cls, name)) and not further:
+                yield f"{cls.__name__}.true_value is not used, since evaluate does not take rng."
             move = getattr(cls, "move", None)
             if inspect.isfunction(move) and "hidden" in move.__code__.co_varnames[:2]:
                 if "hidden" not in further:

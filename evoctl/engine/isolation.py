@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from evoctl.compiler.generators import seed_numba
+from evoctl.compiler.states import contents, is_plain
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.states import States, starter
 from evoctl.inspection.caches import Caches
@@ -19,6 +20,7 @@ from evoctl.inspection.generators import (
     seed_from,
     seeded,
 )
+from evoctl.inspection.habits import habits_of
 from evoctl.inspection.instances import is_built_in, settled
 from evoctl.inspection.memory import Memory, take_back
 from evoctl.inspection.references import is_ours
@@ -26,6 +28,7 @@ from evoctl.inspection.survey import Survey
 
 # Any other library may draw from a global generator, as SciPy's `rvs` and pandas' `sample` do.
 NEVER_DRAW = (sys.stdlib_module_names - {"random"}) | {"attr", "attrs", "evoctl", "numpy"}
+RUN_TIME = "propose", "update", "mutate", "cross", "accepts", "evaluate", "evaluate_flips", "apply"
 UNGUARDED = contextlib.nullcontext()
 
 
@@ -55,7 +58,7 @@ class Isolation:
         if scope is Scope.EVERYTHING:
             self.caches.clear()
         if not is_ours(self.controller.start):
-            self.states = States(self.survey.things)
+            self.states = States(self.survey.things, lambda: self._in_sight)
 
     def around(self, seed: int, compiled: bool = False) -> contextlib.AbstractContextManager[None]:
         """For one run. `compiled` promises that only `start` can change more than the state."""
@@ -90,6 +93,24 @@ class Isolation:
         if self.scope is Scope.EVERYTHING:
             return lambda: None
         return Memory(self.survey, with_globals=True).restore
+
+    def may_write_through(self, state: Any) -> bool:
+        """Whether the state is tied to data outside it, which some code might change."""
+        if not (self.states and self.states.is_tied):
+            return False
+        habits = [
+            habits_of(part, set(RUN_TIME), state, {*contents(state), "allow_ties"})
+            for part in self.parts
+        ]
+        is_arrays = is_plain(state)  # else assigning to a field might change a shared object
+        return not is_arrays or any(each is None or each.writes for each in habits)
+
+    @functools.cached_property
+    def _in_sight(self) -> dict[int, Any]:
+        others = tuple(part for part in self.parts if part is not self.controller)
+        surveys = [Survey(self.controller, entry=e, whole=self.survey) for e in RUN_TIME[:2]]
+        surveys.append(Survey(others, whole=self.survey))
+        return {id(thing): thing for survey in surveys for thing in survey.things}
 
     @functools.cached_property
     def _of_all(self) -> tuple[Memory, bool]:

@@ -30,6 +30,7 @@ from evoctl.inspection.memory import Memory
 from evoctl.inspection.references import is_ours
 
 SHARED = "Some of it may change data outside the state, which compiled code would not see."
+TIED = "The state holds data that is also used outside it. If it need not, copy it in start."
 
 
 @attrs.frozen
@@ -114,6 +115,9 @@ class Runner:
             self.in_python |= machine.obstacles.keys()
             self.notify(notice_of(each for found in machine.obstacles.values() for each in found))
         if not machine.users_units:
+            return
+        if self.isolation.may_write_through(state):
+            self._distrust(TIED)
             return
         if machine.called_back:
             units, whole = units_of(self.loop), self.isolation.survey

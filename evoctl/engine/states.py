@@ -5,7 +5,7 @@ import enum
 import gc
 import inspect
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
@@ -37,8 +37,13 @@ def starter(controller: Any, setting: Setting) -> Callable[[int], Any]:
 class States:
     """Copies a state only if it has to: one that `start` made anew is used as it is."""
 
-    def __init__(self, lasting: Iterable[Any]) -> None:
-        """`lasting` is what is known to outlive a run. Of the rest, the previous state tells."""
+    def __init__(self, lasting: Iterable[Any], in_sight: Callable[[], Container[int]]) -> None:
+        """`lasting` is what is known to outlive a run. Of the rest, the previous state tells.
+
+        `in_sight` gives the ids of what a run's code also reaches in another way. A copy would cut
+        that tie, so it stays, and `is_tied` says so.
+        """
+        self.in_sight, self.is_tied = in_sight, False
         self.lasting = {id(thing): thing for thing in lasting}
         self.previous: dict[int, Any] = {}
 
@@ -47,8 +52,13 @@ class States:
         self.previous = parts
         if parts.keys().isdisjoint(previous) and not any(key in self.lasting for key in parts):
             return state
+        in_sight = self.in_sight()
         for key, part in parts.items():
-            if isinstance(part, np.ndarray):
+            if key in in_sight or (
+                type(part) is np.ndarray and _is_view(part) and id(part.base) in in_sight
+            ):
+                kept[key], self.is_tied = part, True
+            elif isinstance(part, np.ndarray):
                 if _is_view(part):
                     base = copy.deepcopy(part.base, kept)
                     offset = part.ctypes.data - part.base.ctypes.data  # type: ignore[union-attr]

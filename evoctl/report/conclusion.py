@@ -49,7 +49,7 @@ class _Writer:
         doubt = ", but its lead may be chance" * is_close
         yield f"{first.algorithm} ranks first of {len(self.standings)} by {basis}{doubt}."
         if ranking.lead:
-            subject = "It" if ranking.lead.advantage >= 0 else "Indeed, it"
+            subject = "It" if ranking.lead.advantage >= 0 else "Despite that rank, it"
             yield f"{subject} {self.compared(ranking.lead, f'the second, {second.algorithm}')}."
         if first.contrast and self.reference not in (first.algorithm, second.algorithm):
             yield f"It {self.compared(first.contrast, f'the reference, {self.reference}')}."

@@ -273,3 +273,39 @@ def test_spawned_generators_follow_the_runs_seed():
     runner = Runner(setup, pytest.fail, record=EVERYTHING, compiled=False)
     one, other, again = (runner.run(seed).history["rate"][2:].tolist() for seed in (1, 2, 1))
     assert one == again and len({*one, *other}) == 4
+
+
+ALLOWED = np.zeros(1, np.int64)
+
+
+@attrs.define
+class Holding:
+    allowed: np.ndarray
+    rate: float = 0.5
+
+
+@attrs.frozen
+class Allowing(Controller):
+    def start(self, setting):
+        return Holding(ALLOWED)
+
+    def update(self, state, generation, rng):
+        state.allowed[0] += 1
+
+
+@attrs.frozen
+class Allowed(evoctl.Mutation):
+    def mutate(self, x, rate, flips, rng):
+        flips[0] = ALLOWED[0]
+        return 1
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_a_global_that_the_state_holds_stays_one_array(compiled):
+    algorithm = Algorithm(
+        Allowing(), mutation=Allowed(), start="zeros", termination=Generations(limit=9)
+    )
+    notices = []
+    runner = Runner(Setup.of(OneMax(n=5), algorithm), notices.append, compiled=compiled)
+    assert [runner.run(seed).generations for seed in range(3)] == [5, 5, 5]
+    assert ALLOWED[0] == 0 and len(notices) == compiled

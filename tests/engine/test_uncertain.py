@@ -304,6 +304,14 @@ class Unmoved(Problem):
         return 0
 
 
+class Unasking(Problem):
+    def true_value(self, x):
+        return 0
+
+    def evaluate(self, x):
+        return 0
+
+
 class Doubled(Blurred):
     def evaluate(self, x, rng):
         return 2 * super().evaluate(x, rng)
@@ -311,7 +319,12 @@ class Doubled(Blurred):
 
 @pytest.mark.parametrize(
     ("cls", "words"),
-    [(Defaulted, "default for time"), (Unmoved, "never called"), (Doubled, "Define true_value")],
+    [
+        (Defaulted, "default for time"),
+        (Unmoved, "never called"),
+        (Unasking, "true_value is not used"),
+        (Doubled, "Define true_value"),
+    ],
 )
 def test_what_has_no_effect_is_pointed_out(cls, words):
     with pytest.warns(evoctl.EvoctlWarning, match=words):

@@ -102,8 +102,10 @@ class FileContent:
 
     @classmethod
     def of(cls, path: Any) -> Self:
-        if isinstance(path, cls):
-            return path
+        if isinstance(path, cls):  # while a study is set up, the file counts as it is now
+            if _shelf.get(None) is None or any(path is each for each in _shelf.get()[1].values()):
+                return path
+            return cls.of(Path(path.path).absolute()) if Path(path.path).is_file() else path
         if not isinstance(path, str | os.PathLike):
             raise ParameterError("file", f"must be a path in quotes, not {shown(path)}.")
         folder, contents = _shelf.get((None, {}))
