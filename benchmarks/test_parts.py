@@ -9,8 +9,17 @@ import pytest
 from evoctl import Algorithm, Controller, Mutation
 from evoctl.catalog import BUILT_INS
 from evoctl.compiler.compiled import Compiled
-from evoctl.components import Epistasis, LeadingOnes, Linear, Neutrality, OneMax, Ruggedness
+from evoctl.components import (
+    Epistasis,
+    LeadingOnes,
+    Linear,
+    Neutrality,
+    OneMax,
+    PracticalCrossover,
+    Ruggedness,
+)
 from evoctl.components.generation import allow, close, reopen
+from evoctl.components.parameters import resolve
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.runner import Runner
 from evoctl.engine.streams import Stream
@@ -44,9 +53,8 @@ class Mutating:
 
 @pytest.mark.parametrize("name", BUILT_INS[Mutation])
 def test_mutation(throughput, name):
-    throughput(
-        "offspring", repeated(Mutating(BUILT_INS[Mutation][name](), *np.zeros((2, N), np.int64)))
-    )
+    mutation = resolve(BUILT_INS[Mutation][name](), {"n": N})
+    throughput("offspring", repeated(Mutating(mutation, *np.zeros((2, N), np.int64))))
 
 
 @attrs.define
@@ -59,8 +67,9 @@ class Evaluating:
         sampler = self.sampler
         sampler.reset(self.stream.rng)
         for i in range(REPEATS):
-            sampler.flips[0], sampler.flips[1] = i * 7 % N, (i * 7 + 400) % N
-            self.total += sampler.values.value(sampler.probe(2))
+            sampler.drawn.flips[0], sampler.drawn.flips[1] = i * 7 % N, (i * 7 + 400) % N
+            sampler.evaluate(2)
+            self.total += sampler.drawn.value
         return False
 
 
@@ -86,7 +95,7 @@ class Updating:
 
     def advance(self, fuel):
         generation, rng = self.generation, self.stream.rng
-        generation.parent = 500.0
+        generation.parent, generation.number = 500.0, 10
         allow(generation, 2**60)
         for _ in range(REPEATS):
             reopen(generation)
@@ -100,5 +109,7 @@ class Updating:
 
 @pytest.mark.parametrize("name", BUILT_INS[Controller])
 def test_controller(throughput, name):
-    loop = parts_of(OneMax(n=30), Algorithm(BUILT_INS[Controller][name](), lam=4))
+    controller = BUILT_INS[Controller][name](**{"flips": [1] * 31} if name == "table" else {})
+    crossover = PracticalCrossover() if name == "lambda_lambda" else None
+    loop = parts_of(OneMax(n=30), Algorithm(controller, lam=4, crossover=crossover))
     throughput("generations", repeated(Updating(loop.steering, loop.generation)))

@@ -52,6 +52,7 @@ def restated(cls, **methods):
 
 
 NEED_ARGUMENTS = ("table", "pbo", "maxsat", "maxcut", "qubo", "ioh", "function", "batch_function")
+NEED_ARGUMENTS += ("bit_noise", "gaussian_noise", "moving_target", "lambda_lambda")
 HONEST = [
     cls
     for kind, family in BUILT_INS.items()
@@ -243,7 +244,7 @@ def test_a_problem_without_shortcuts_is_not_called():
             pytest.fail("called")
 
     class Seeded(evoctl.Problem):
-        def evaluate(self, x, rng=None):
+        def evaluate(self, x, rng):
             pytest.fail("called")
 
         def optimum(self):
