@@ -21,11 +21,12 @@ class Standing:
     contrast: Contrast | None  # against the reference
     mean_rank: float
     rows: list[Row]
+    absent: int  # its cells that have no run yet
 
     @property
     def is_partial(self) -> bool:
         """Whether the contrast leaves out some settings."""
-        return bool(self.contrast and self.contrast.settings < len(self.rows))
+        return bool(self.contrast and self.contrast.settings < len(self.rows) + self.absent)
 
     @property
     def verdicts(self) -> Counter[str]:
@@ -57,9 +58,11 @@ class Ranking:
             for name in own
         ]
         mean_ranks = judge.mean_ranks([*cells.values()]).tolist()
-        costs = costs_by_contrast(contrasts, [*map(len, own.values())])
+        made = {row.cell for row in rows}
+        absent = Counter(cell.algorithm for cell in manifest.cells if cell not in made)
+        costs = costs_by_contrast(contrasts, [len(own[name]) + absent[name] for name in own])
         standings = [
-            Standing(name, place, contrast, mean_rank, own[name])
+            Standing(name, place, contrast, mean_rank, own[name], absent[name])
             for name, place, contrast, mean_rank in zip(
                 own, places(costs or mean_ranks), contrasts, mean_ranks, strict=True
             )

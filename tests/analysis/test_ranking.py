@@ -1,13 +1,15 @@
 """The ranking and its sentences, on runs that are made up so that the answer is known."""
 
+import contextlib
 import itertools
+import sqlite3
 
 import numpy as np
 import pytest
 from scipy import stats
 from support import made_up, read_csv
 
-from evoctl import Study
+from evoctl import Study, load_results
 from evoctl.analysis.ranking import critical_difference
 from evoctl.api.results import findings_of
 from evoctl.report.conclusion import conclusion
@@ -167,3 +169,16 @@ def test_the_best_setting_is_best_overall_and_not_in_one_place():
     assert "of the 3 settings of ab is increase = 3 overall. With it, ab takes 0.5" in said(results)
     line = results.figure("sweep").axes[0].lines[-1]
     assert line.get_ydata() == pytest.approx([4e5**0.5 / 300, 1, 8e5**0.5 / 300], rel=0.05)
+
+
+def test_a_ratio_over_fewer_settings_than_the_study_has_is_marked(folder):
+    study = Study(
+        {"p": {"type": "onemax", "n": 9}}, static("a", "b", "c"), runs=9, sweep={"lambda": [1, 2]}
+    )
+    results = made_up(study, lambda cell: np.arange(9) + 50)
+    (last,) = (c for c in findings_of(results).manifest.cells if (c.algorithm, c.lam) == ("a", 2))
+    with contextlib.closing(sqlite3.connect(results.folder / "results.sqlite")) as db, db:
+        db.execute("DELETE FROM runs WHERE cell = (SELECT id FROM cells WHERE key = ?)", [last.key])
+    with pytest.warns(UserWarning, match="lacks 9"):
+        ranking = findings_of(load_results(results.folder)).ranking
+    assert [each.algorithm for each in ranking.standings if each.is_partial] == ["a"]

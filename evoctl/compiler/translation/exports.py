@@ -1,8 +1,5 @@
 """Joins the routines of a kernel or a unit into one LLVM module, and gives it its entries."""
 
-import contextlib
-import gc
-from collections.abc import Iterator
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -22,6 +19,7 @@ from evoctl.compiler.translation.routines import RESOLVER, start_numba
 from evoctl.compiler.translation.targets import Routine
 from evoctl.compiler.translation.values import forget_kinds, kind_of
 from evoctl.compiler.units import Port, Unit, ports_of
+from evoctl.garbage import without_collecting
 
 NO_COUNTING = """
     define void @NRT_incref(ptr %owner) alwaysinline { ret void }
@@ -33,7 +31,7 @@ def translated(record: Record, exports: list[str]) -> Any:
     """The ports of a unit, or else the `advance` method as the one export. Raises Uncompilable."""
     is_unit = issubclass(record.cls, Unit)
     advance = Port("advance", exports[0], (Scalar(int),), Scalar(bool))
-    with global_compiler_lock, _without_collecting():
+    with global_compiler_lock, without_collecting():
         start_numba()
         dialect.load()
         forget_kinds()
@@ -55,18 +53,6 @@ def translated(record: Record, exports: list[str]) -> Any:
         if obstacles := obstacles or broken_trusts(routines):
             raise Uncompilable(*dict.fromkeys(obstacles))
         return _joined(module, routines, exports)
-
-
-@contextlib.contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Numba makes millions of objects, and looking for circles in them is slow."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _add_entry(module: Any, port: Port, routine: Routine, is_unit: bool) -> None:

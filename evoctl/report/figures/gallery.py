@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from evoctl.analysis.findings import Findings
 from evoctl.errors import InputError, suggestion
+from evoctl.garbage import without_collecting
 from evoctl.report.figures import overview
 from evoctl.report.figures.anytime import ECDF_TARGETS, Anytime
 from evoctl.report.figures.canvas import PANELS_A_SCREEN, Canvas
@@ -85,8 +86,9 @@ class Gallery:
     def write(self, folder: Path) -> dict[Picture, list[Path]]:
         """Each figure as PNG and as PDF. Returns the PNG files."""
         for name in stepping([*self.pages], "Drawing"):
-            with _collecting_afterwards():
+            with without_collecting():
                 self._save(name, folder)
+                gc.collect(0)  # this figure alone
         _remove_stale(folder, {*self.pages})
         return {each: [folder / f"{name}.png" for name in each.files] for each in self.pictures}
 
@@ -278,19 +280,6 @@ class Gallery:
         names = max((len(panel.algorithms) for panel in panels), default=0) if named else 0
         pages = _paged(panels, self.canvas.capacity(names))
         return [functools.partial(self.canvas.grid, page, draw, names) for page in pages]
-
-
-@contextlib.contextmanager
-def _collecting_afterwards() -> Iterator[None]:
-    """A figure is a great many objects, which Python would search for garbage again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.collect(0)
-            gc.enable()
 
 
 def _paged(panels: Sequence[Panel], most: int) -> list[list[Panel]]:
