@@ -95,14 +95,14 @@ class Updating:
 
     def advance(self, fuel):
         generation, rng = self.generation, self.stream.rng
-        generation.parent, generation.number = 500.0, 10
+        generation.parent, generation.number = 20.0, 10
         allow(generation, 2**60)
         for _ in range(REPEATS):
             reopen(generation)
             self.steering.propose(generation, rng)
             close(generation)
             generation.better = int(rng.random() < 0.3)
-            generation.best = generation.bests[0] = 499.0 + 2 * generation.better
+            generation.best = generation.bests[0] = 19.0 + 2 * generation.better
             self.steering.update(generation, rng)
         return False
 

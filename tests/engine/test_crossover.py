@@ -102,7 +102,10 @@ def test_a_faulty_crossover_is_caught(positions):
             return len(chosen)
 
     algorithm = Algorithm(
-        mutation={"type": "fixed_flips", "flips": 3}, crossover=Faulty(), start="zeros"
+        mutation={"type": "fixed_flips", "flips": 3},
+        crossover=Faulty(),
+        start="zeros",
+        termination=Evaluations(limit=9),
     )
     with pytest.raises(ValueError, match="each one of the mutant's"):
         evoctl.run(OneMax(n=9), algorithm, compiled=False)

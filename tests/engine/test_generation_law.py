@@ -96,7 +96,12 @@ def sampled(problem, mutation, batches, kind, times):
 )
 @pytest.mark.parametrize(
     "batches",
-    [[(0.15, 5)], [(0.9, 2)], [(0.1, 4), (0.4, 2)], [(0.05, 2), (0.3, 0), (0.3, 3)]],
+    [
+        pytest.param([(0.15, 5)], marks=pytest.mark.exhaustive),
+        [(0.9, 2)],
+        [(0.1, 4), (0.4, 2)],
+        [(0.05, 2), (0.3, 0), (0.3, 3)],
+    ],
     ids=["one", "high_rate", "two", "direct_and_table"],
 )
 def test_the_fast_samplers(problem, mutation, batches, monkeypatch):
