@@ -203,11 +203,26 @@ def expected_generations(
         )
     if controller is not None or not len(chain.unsolved):
         return float(chain.expected(policy_of(setup, chain), [lam])[0])
+    _refuse_rows_by_level(chain, flips=flips, rates=rates)
     fitness, places = np.unique(chain.fitness[chain.unsolved], return_inverse=True)
     choices = _choices("flips", flips, fitness), _choices("rates", rates, fitness)
     policy = np.zeros(chain.n + 1)
     policy[chain.unsolved] = read_orders(*choices, chain.n, lam, fewest_flips=0)[places]
     return float(chain.expected(policy, [lam])[0])
+
+
+def _refuse_rows_by_level(chain: Chain, **rows: Any) -> None:
+    """A `Policy`'s row is blank just where the run is solved, and would be misread by fitness."""
+    if np.array_equal(chain.fitness[chain.unsolved], chain.unsolved):
+        return
+    for name, row in rows.items():
+        is_like = isinstance(row, list | tuple | np.ndarray) and np.shape(row) == (chain.n + 1,)
+        if is_like and [i for i, x in enumerate(row) if x == x and x] == chain.unsolved.tolist():
+            raise ParameterError(
+                name,
+                "seems to have an entry for each level, as a Policy has, and here the level is not "
+                "the fitness. Give the controller Optimal, or a function of the fitness.",
+            )
 
 
 def _choices(name: str, policy: Any, fitness: Floats) -> list[Any] | None:

@@ -41,7 +41,17 @@ def is_handwritten(function: Any) -> bool:
 def mentioned_by(cls: type, names: Iterable[str]) -> set[str]:
     """Every name in the code of these members, and of the members and helpers that it uses."""
     members = [members_of(base) for base in cls.__mro__[:-1]]
-    pending = [each[name] for name in names for each in members if name in each]
+    return _mentioned([each[name] for name in names for each in members if name in each], members)
+
+
+def mentioned_by_version(cls: type, base: type, name: str) -> set[str]:
+    """The same for the member as this base defines it, without its other versions."""
+    members = [members_of(each) for each in cls.__mro__[:-1]]
+    others = [{key: each[key] for key in each.keys() - {name}} for each in members]
+    return _mentioned([members_of(base)[name]], others)
+
+
+def _mentioned(pending: list[Any], members: list[dict[str, Any]]) -> set[str]:
     found: set[str] = set()
     seen = {}
     while pending:

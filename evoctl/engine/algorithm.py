@@ -212,6 +212,7 @@ class Setup:
             algorithm.mutation,
             algorithm.selection,
             algorithm.crossover,
+            self.limits.target,
         )
 
     @property

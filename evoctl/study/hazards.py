@@ -15,7 +15,7 @@ from evoctl.components.members import author_of, is_built_in
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.samplers.choice import is_elitist
 from evoctl.study.cell import Cell
-from evoctl.theory.played import names_in_proposal, orders_only_flips
+from evoctl.theory.played import orders_only_flips, ways_of_ordering
 
 
 def hazards(cells: Sequence[Cell]) -> Iterator[str]:
@@ -91,7 +91,7 @@ def has_goal(setup: Setup) -> bool | None:
 
 def ignores_rate(setup: Setup) -> bool:
     """Whether the offspring come from a mutation that never so much as reads the rate."""
-    orders_flips = "add_flips" in names_in_proposal(setup.algorithm.controller)
+    orders_flips = "add_flips" in ways_of_ordering(setup.algorithm.controller)
     return not orders_flips and _never_reads_rate(type(setup.algorithm.mutation).mutate)
 
 

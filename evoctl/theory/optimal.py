@@ -12,6 +12,7 @@ from evoctl.components.controllers.table import place_in
 from evoctl.components.generation import Generation
 from evoctl.components.mutations import Rounded
 from evoctl.components.parameters import later_parameter, parameter
+from evoctl.components.terminations import Optimum, Target
 from evoctl.engine.algorithm import Algorithm, Setup
 from evoctl.engine.scene import read_only
 from evoctl.errors import ParameterError
@@ -95,6 +96,7 @@ def _chain(setting: Setting) -> Chain:
         mutation=setting.mutation,
         crossover=setting.crossover,
         selection=setting.selection,
+        termination=Optimum() if setting.target is None else Target(value=setting.target),
         lam=setting.lam,
     )
     return Chain.of(Setup.of(setting.problem, algorithm))

@@ -5,6 +5,7 @@ import numpy as np
 from evoctl.components.arrays import Floats
 from evoctl.components.controllers.base import Controller
 from evoctl.components.controllers.table import Table
+from evoctl.components.members import mentioned_by_version
 from evoctl.components.mutations import Rounded
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.stated import stated_rate
@@ -42,19 +43,25 @@ def policy_of(setup: Setup, chain: Chain) -> Floats:
     return policy
 
 
-def names_in_proposal(controller: Controller) -> set[str]:
-    """The attributes and globals that its `propose` may use, such as `add` and `add_flips`."""
-    if type(controller).propose is Table.propose and isinstance(controller, Table):
-        return {"add_flips" if controller.flips else "add"}
-    if type(controller).propose is Optimal.propose and isinstance(controller, Optimal):
-        return {"add_flips" if controller.flip_portfolio else "add"}
-    return {*getattr(getattr(controller.propose, "__code__", None), "co_names", ())}
+def ways_of_ordering(controller: Controller) -> set[str]:
+    """Which of `add` and `add_flips` its `propose` may use, itself or through other code."""
+    cls, names = type(controller), set[str]()
+    for base in (base for base in cls.__mro__ if "propose" in vars(base)):
+        if base is Table and isinstance(controller, Table):
+            own = {"add_flips" if controller.flips else "add"}
+        elif base is Optimal and isinstance(controller, Optimal):
+            own = {"add_flips" if controller.flip_portfolio else "add"}
+        else:
+            own = mentioned_by_version(cls, base, "propose")
+        names |= own
+        if "propose" not in own:  # it calls no inherited version
+            break
+    return names & {"add", "add_flips"}
 
 
 def orders_only_flips(controller: Controller) -> bool:
     """If so, the mutation has no part in its offspring."""
-    names = names_in_proposal(controller)
-    return "add_flips" in names and names.isdisjoint(("add", "super"))
+    return ways_of_ordering(controller) == {"add_flips"}
 
 
 def rivals_menu(setup: Setup) -> Menu:

@@ -266,8 +266,26 @@ def test_a_policy_that_can_get_stuck_takes_forever():
     ) == pytest.approx(9 / 2 + 9)
 
 
-def test_a_controller_of_flips_is_bounded_by_the_best_flips(folder):
-    algorithms = {"rate": Static(), "flips": Table(flips=[1], fitness=[0])}
+@attrs.frozen
+class ThroughHelper(Static):
+    def propose(self, state, generation, rng):
+        self.order(generation)
+
+    def order(self, generation):
+        generation.add_flips(1, generation.lam)
+
+
+@attrs.frozen
+class ThroughSuper(ThroughHelper):
+    def propose(self, state, generation, rng):
+        super().propose(state, generation, rng)
+
+
+@pytest.mark.parametrize(
+    "controller", [Table(flips=[1], fitness=[0]), ThroughHelper(), ThroughSuper()], ids=range(3)
+)
+def test_a_controller_of_flips_is_bounded_by_the_best_flips(folder, controller):
+    algorithms = {"rate": Static(), "flips": controller}
     study = evoctl.Study({"p": LeadingOnes(n=20)}, algorithms, runs=3, bound=True)
     rate, flips = evoctl.run_study(study, "out", jobs=1, report=False, quiet=True).summary()
     assert flips["bound"] == pytest.approx(
@@ -321,6 +339,32 @@ def test_simulating_the_optimal_controller_gives_its_expectation(problem, lam):
     )
     assert_mean(
         generations(problem, Algorithm(Optimal(), lam=lam), 4000), policy.expected_generations
+    )
+
+
+def test_the_optimal_controller_aims_at_the_target():
+    problem, portfolio = OneMax(n=8), [1, 2, 8]  # aiming at the optimum would take 23% longer
+    parts = {"termination": Target(value=5), "lam": 4}
+    best = min(
+        expected(problem, Algorithm(Table(flips=flips), **parts))
+        for flips in itertools.product(portfolio, repeat=5)
+    )
+    algorithm = Algorithm(Optimal(flip_portfolio=portfolio), **parts)
+    assert expected(problem, algorithm) == pytest.approx(best)
+    assert_mean(generations(problem, algorithm, 4000), best)
+
+
+@pytest.mark.parametrize(
+    "problem", [OneMax(n=12, transformations=[Plateau(k=3)]), Jump(n=12, k=2)], ids=range(2)
+)
+def test_a_policy_by_level_is_not_read_by_fitness(problem):
+    with pytest.raises(InputError, match="rates: seems to have an entry for each level"):
+        evoctl.expected_generations(problem, rates=evoctl.optimal_policy(problem).rates)
+    flips = evoctl.optimal_policy(problem, flips=[1, 2, 3]).flips
+    with pytest.raises(InputError, match="flips: seems to have an entry for each level"):
+        evoctl.expected_generations(problem, flips=flips.tolist())
+    assert evoctl.expected_generations(problem, rates=[0.1] * 13) == pytest.approx(
+        evoctl.expected_generations(problem, Static(p=0.1))
     )
 
 

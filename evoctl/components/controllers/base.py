@@ -28,6 +28,7 @@ class Setting:
         mutation: The algorithm's mutation.
         selection: The algorithm's selection.
         crossover: The algorithm's crossover, or None.
+        target: The fitness at which a termination stops the run, or None.
     """
 
     n: int
@@ -36,6 +37,7 @@ class Setting:
     mutation: Mutation
     selection: Selection
     crossover: Crossover | None = None
+    target: float | None = None
 
 
 @attrs.define
