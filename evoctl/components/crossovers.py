@@ -20,6 +20,7 @@ class Crossover(Component):
 
     Args:
         mutant_competes: Whether the best mutant goes to the selection instead, if it is better.
+            Where it equals the best crossovers, one of them all is drawn.
         evaluate_copies: Whether a copy of the parent or of the mutant costs an evaluation. If not,
             a copy of the parent does not compete either.
 
@@ -45,7 +46,8 @@ class Crossover(Component):
 
         Args:
             x: The parent, which must not be changed.
-            mutant: The positions in which the best mutant differs from it, in no special order.
+            mutant: The positions in which the best mutant differs from it, in no special order. It
+                can be empty if the mutation may flip nothing.
             rate: The crossover rate that the controller chose.
             flips: Write some of those positions here, from its start, and none of them twice.
             rng: The run's random numbers. Draw from nothing else.

@@ -15,9 +15,11 @@ class Generation:
     """The offspring of one generation: a controller orders them with `add`, then reads the outcome.
 
     A batch is a group of offspring that share a rate, or a number of flips. The arrays have an
-    entry for each batch, in the order of `add`. In `propose`, the outcome is still that of the
-    previous generation. Larger values are always better here: on a minimised problem they are the
-    negated fitness. With a crossover, the batches are the mutants, and `size`, `best`, `better`,
+    entry for each batch, in the order of `add`. In `propose`, `number`, `parent` and `ones` are
+    already this generation's, while the outcome is still that of the previous one. Larger values
+    are always better here: on a minimised problem they are the negated fitness.
+
+    With a crossover, the batches are the mutants, and `size`, `best`, `better`,
     `equal` and `flipped` tell of the offspring that compete to become the parent.
 
     Attributes:
@@ -150,7 +152,7 @@ class Generation:
         self._flips[self.batches - 1] = int(flips)
 
     def cross(self, rate: float, size: int) -> None:
-        """Order crossovers between the parent and the best mutant. Call this from `propose`.
+        """Order crossovers between the parent and the best mutant. Call this once, from `propose`.
 
         Without this, an algorithm with a crossover makes one for each of s mutants, at 1/s.
 
@@ -160,6 +162,8 @@ class Generation:
         """
         if not self._can_cross:
             raise ValueError('the controller orders crossovers; set crossover = "practical"')
+        if self._crossovers >= 0:
+            raise ValueError("a generation's crossovers share one rate; call cross only once")
         if not 0 <= rate <= 1:
             raise ValueError("the controller proposed a crossover rate outside [0, 1]; clamp it")
         if size < 0 or size != int(size):

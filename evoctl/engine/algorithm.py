@@ -19,6 +19,7 @@ from evoctl.components.parameters import convert, resolve, shown
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Plus, Selection
 from evoctl.components.terminations import Limits, Optimum, Termination
+from evoctl.engine.claims.hidden import lost_fractions
 from evoctl.engine.claims.mutations import try_mutation
 from evoctl.engine.claims.problems import KNOWING
 from evoctl.engine.claims.rules import try_controller, try_selection
@@ -188,6 +189,8 @@ class Setup:
         caveats = [self.landscape.caveat] if self.landscape.caveat else []
         theirs = (part for part in self.parts if not is_built_in(type(part)))
         caveats += dict.fromkeys(text for part in theirs for text in unheeded(part))
+        for place, array in self.landscape.hidden.items():
+            caveats += lost_fractions(self.landscape.parts[place], len(array))
         return [*(f"Going on without a shortcut. {each.fault}" for each in unused), *caveats]
 
     @property

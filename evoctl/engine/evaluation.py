@@ -12,6 +12,7 @@ import numpy as np
 from evoctl.components.arrays import Bits, Integers
 from evoctl.components.base import offers
 from evoctl.components.extras import extras_of, is_noisy
+from evoctl.components.members import is_built_in
 from evoctl.components.problems import Problem, TalliedProblem
 from evoctl.components.transformations import BitTransformation, ValueTransformation
 from evoctl.engine.landscape import Landscape
@@ -171,6 +172,25 @@ class Remapped:
 
 
 @attrs.define
+class Anchored(Remapped):
+    """Keeps the value of `y` itself: a stage that draws numbers gives a parent another `y`."""
+
+    raw: float = 0.0
+
+    def evaluate(self, x: Bits) -> float:
+        self.raw = super().evaluate(x)
+        return self.raw
+
+    def probe(self, x: Bits, before: float, flips: Integers) -> float:
+        return super().probe(x, self.raw, flips)
+
+    def commit(self, x: Bits, flips: Integers) -> None:
+        changed = self.changed[: self.mend(x, flips)]
+        self.raw = self.rest.probe(self.seen, self.raw, changed)
+        self.rest.commit(self.seen, changed)
+
+
+@attrs.define
 class IncrementallyRemapped(Remapped):
     def mend(self, x: Bits, flips: Integers) -> int:
         count = self.transformation.apply_flips(x, self.y, flips, self.changed)
@@ -189,7 +209,8 @@ def bit_chain(landscape: Landscape, scene: Scene, noisy: bool = False) -> BitCha
     for place, (stage, length) in reversed([*enumerate(landscape.bit_stages, 1)]):
         if noisy or not is_noisy(stage):
             follows_flips = offers(stage, "apply_flips") and not extras_of(stage)
-            link = IncrementallyRemapped if follows_flips else Remapped
+            may_draw = end is Incremental and not is_built_in(type(stage))
+            link = IncrementallyRemapped if follows_flips else Anchored if may_draw else Remapped
             y, spare, changed = (np.zeros(size, np.int64) for size in (length, length, length + 1))
             supplied = scene.supplied(stage, place)
             chain = link(supplied, chain, y, read_only(y), spare, changed)

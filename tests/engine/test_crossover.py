@@ -141,3 +141,13 @@ def test_the_counts_are_of_those_that_compete(crossover, size):
 
     algorithm = Algorithm(Counting(), crossover=crossover, lam=4, start="zeros")
     assert evoctl.run(OneMax(n=20), algorithm, compiled=False).solved
+
+
+def test_a_second_order_of_crossovers_does_not_silently_replace_the_first():
+    class Twice(LambdaLambda):
+        def propose(self, state, generation, rng):
+            super().propose(state, generation, rng)
+            generation.cross(0.5, 3)
+
+    with pytest.raises(ValueError, match="call cross only once"):
+        evoctl.run(OneMax(n=20), Algorithm(Twice(), crossover="practical"), compiled=False)

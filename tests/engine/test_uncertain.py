@@ -312,6 +312,14 @@ class Unasking(Problem):
         return 0
 
 
+class Creeping(Problem):
+    def move(self, hidden, time, rng):
+        hidden[rng.integers(len(hidden))] += 0.1
+
+    def evaluate(self, x, hidden):
+        return hidden @ x
+
+
 class Doubled(Blurred):
     def evaluate(self, x, rng):
         return 2 * super().evaluate(x, rng)
@@ -323,9 +331,34 @@ class Doubled(Blurred):
         (Defaulted, "default for time"),
         (Unmoved, "never called"),
         (Unasking, "true_value is not used"),
+        (Creeping, "cuts them off"),
         (Doubled, "Define true_value"),
     ],
 )
 def test_what_has_no_effect_is_pointed_out(cls, words):
     with pytest.warns(evoctl.EvoctlWarning, match=words):
         evoctl.run(cls(n=3), ea(termination=Generations(limit=1)), compiled=False)
+
+
+class Smudged(evoctl.BitTransformation):
+    """Noise that does not say so."""
+
+    def apply(self, x, y):
+        y[:] = x ^ (np.random.random(len(x)) < 0.2)
+
+
+class Summed(Problem):
+    def evaluate(self, x):
+        return x.sum()
+
+    def evaluate_flips(self, x, before, flips):
+        return before + (2 * x[flips] - 1).sum()
+
+
+@pytest.mark.parametrize("stages", [1, 2])
+def test_undeclared_noise_does_not_pile_up_in_values_that_follow_the_flips(stages):
+    problem = Summed(n=12, transformations=[Smudged()] * stages)
+    algorithm = ea(selection=Comma(), termination=Generations(limit=300))
+    with pytest.warns(evoctl.EvoctlWarning):
+        values = evoctl.run(problem, algorithm, history=True).history["fitness"]
+    assert values.min() >= 0 and values.max() <= 12 and abs(values.mean() - 6) < 1

@@ -58,7 +58,8 @@ class RuggednessR1(ValueTransformation):
     """
 
     def apply(self, value: float, largest: float) -> float:
-        return math.ceil(largest / 2) + 1 - (steps_below(value, largest) + 1) // 2
+        steps = steps_below(value, largest)
+        return math.ceil(largest / 2) + 1 - (steps + 1) // 2
 
     def keeps_optimum(self, maximize: bool) -> bool:
         return True
