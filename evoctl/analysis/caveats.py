@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 from evoctl.analysis.pairing import Pair, with_reference
 from evoctl.analysis.summary import TIE, Row
@@ -14,15 +15,24 @@ LEEWAY = 0.05  # by which the cost of two generations, or two budgets, may diffe
 EXTRAS = {"crossover": "a crossover", "reevaluate": "re-evaluation"}  # that cost evaluations
 
 
+class Spent(NamedTuple):
+    """Of a cell's runs."""
+
+    most: float  # evaluations
+    is_cut: bool  # whether any was stopped unsolved
+
+
 def foreseen(manifest: Manifest, varying: Collection[str] = ()) -> list[str]:
     """Before any run. `varying` has the keys of cells that are known to leave their λ."""
     tested = [*with_reference(manifest.cells, manifest.reference)]
     sizes = dict.fromkeys(varying, math.nan)
+    aimless = {cell.key: Spent(math.inf, True) for cell in manifest.cells if cell.has_goal is False}
     return [
         *_too_few_runs(manifest.runs, len(tested), manifest.significance),
         *_unequal_generations(manifest, tested, sizes),
         *_unequal_variants(manifest, sizes),
-        *_unequal_budgets([pair for pair in tested if pair[0].has_goal is False], sizes),
+        *_unequal_budgets(manifest, tested, sizes, aimless),
+        *_unequal_goals(tested),
         *_of_cells(manifest),
     ]
 
@@ -33,12 +43,13 @@ def observed(manifest: Manifest, rows: list[Row]) -> list[str]:
     runs = max((len(row.runs) for row in rows), default=0)
     is_mute = all(row.verdict in (None, TIE) for row in rows)  # equal runs can lower a p-value
     sizes = {row.cell.key: row.generation_size for row in rows if not row.kept_lambda}
-    unsolved = {row.cell.key for row in rows if not row.all_solved}
+    spent = {r.cell.key: Spent(float(r.runs["evaluations"].max()), not r.all_solved) for r in rows}
     return [
         *_too_few_runs(runs, len(tested) if is_mute else 0, manifest.significance),
         *_unequal_generations(manifest, tested, sizes),
         *_unequal_variants(manifest, sizes),
-        *_unequal_budgets([pair for pair in tested if {c.key for c in pair} <= unsolved], sizes),
+        *_unequal_budgets(manifest, tested, sizes, spent),
+        *_unequal_goals(tested),
         *_of_cells(manifest),
     ]
 
@@ -63,9 +74,6 @@ def _too_few_runs(runs: int, tests: int, significance: float) -> Iterator[str]:
 
 
 def _unequal_generations(manifest: Manifest, tested: list[Pair], sizes: Sizes) -> Iterator[str]:
-    def size(cell: CellRecord) -> float:
-        return sizes.get(cell.key, cell.generation_size)
-
     def is_own(cell: CellRecord) -> bool:
         return cell.key in sizes and "crossover" not in cell.configuration
 
@@ -79,7 +87,7 @@ def _unequal_generations(manifest: Manifest, tested: list[Pair], sizes: Sizes) -
     varying: dict[str, Pair] = {}
     for cell, rival in tested if manifest.measure == "generations" else ():
         is_timed = cell.has_goal is not False  # else only the fitness is compared
-        if is_timed and not math.isclose(size(cell), size(rival), rel_tol=LEEWAY):
+        if is_timed and not math.isclose(_size(cell, sizes), _size(rival, sizes), rel_tol=LEEWAY):
             found = varying if is_own(cell) or is_own(rival) else fixed
             found.setdefault(cell.algorithm, (cell, rival))
     for found in filter(None, (fixed, varying)):
@@ -93,15 +101,11 @@ def _unequal_generations(manifest: Manifest, tested: list[Pair], sizes: Sizes) -
 
 def _unequal_variants(manifest: Manifest, sizes: Sizes) -> Iterator[str]:
     """The best of an algorithm's swept settings is chosen by the measure too."""
-    found: dict[tuple[str, str, int, int], list[float]] = {}
-    for cell in manifest.cells if manifest.measure == "generations" else ():
-        if cell.has_goal is not False:
-            size = sizes.get(cell.key, cell.generation_size)
-            found.setdefault((cell.algorithm, cell.problem, cell.n, cell.lam), []).append(size)
     uneven = [
-        algorithm
-        for (algorithm, *_), each in found.items()
-        if not all(math.isclose(each[0], size, rel_tol=LEEWAY) for size in each[1:])
+        cell.algorithm
+        for cell, other in (_variants(manifest) if manifest.measure == "generations" else ())
+        if cell.has_goal is not False
+        and not math.isclose(_size(cell, sizes), _size(other, sizes), rel_tol=LEEWAY)
     ]
     if uneven:
         yield (
@@ -110,19 +114,65 @@ def _unequal_variants(manifest: Manifest, sizes: Sizes) -> Iterator[str]:
         )
 
 
-def _unequal_budgets(unsolved: list[Pair], sizes: Sizes) -> Iterator[str]:
+def _unequal_budgets(
+    manifest: Manifest, tested: list[Pair], sizes: Sizes, spent: Mapping[str, Spent]
+) -> Iterator[str]:
     def budget(cell: CellRecord) -> float:
-        cost = {"generations": sizes.get(cell.key, cell.generation_size), "evaluations": 1}
+        cost = {"generations": _size(cell, sizes), "evaluations": 1}
         stops = (stop for stop in cell.configuration["termination"] if stop["type"] in cost)
         return min((stop["limit"] * cost[stop["type"]] for stop in stops), default=math.inf)
 
-    unequal = [pair for pair in unsolved if not math.isclose(*map(budget, pair), rel_tol=LEEWAY)]
-    if unequal:
+    def is_cut_sooner(cell: CellRecord, rival: CellRecord) -> bool:
+        if not (cell.key in spent and rival.key in spent and spent[cell.key].is_cut):
+            return False
+        further = min(budget(rival), spent[rival.key].most)
+        return not budget(cell) * (1 + LEEWAY) >= further  # NaN is a budget that is not known yet
+
+    def unfair(compared: Iterable[Pair]) -> list[Pair]:
+        return [pair for pair in compared if is_cut_sooner(*pair) or is_cut_sooner(*pair[::-1])]
+
+    alike = (
+        (cell, other)
+        for cell, other in _variants(manifest)
+        if cell.configuration["termination"] == other.configuration["termination"]
+    )
+    if found := unfair(tested):
+        who = f"{found[0][1].algorithm} may use another number of evaluations than "
+        who += _names(cell.algorithm for cell, _ in found)
+    elif found := unfair(alike):
+        who = f"the swept settings of {_names(cell.algorithm for cell, _ in found)} may use "
+        who += "different numbers of evaluations"
+    else:
+        return
+    yield (
+        f"Unsolved runs are compared after unequal effort: {who}. Give all one budget, as in "
+        'termination = { type = "evaluations", limit = 1e5 }.'
+    )
+
+
+def _unequal_goals(tested: list[Pair]) -> Iterator[str]:
+    def goal(cell: CellRecord) -> float:
+        return math.inf if cell.goal is None else cell.goal
+
+    if found := [pair for pair in tested if not math.isclose(*map(goal, pair), rel_tol=1e-7)]:
         yield (
-            f"Final fitness is compared after unequal effort: {unequal[0][1].algorithm} may use "
-            f"another number of evaluations than {_names(cell.algorithm for cell, _ in unequal)}. "
-            'Give all one budget, as in termination = { type = "evaluations", limit = 1e5 }.'
+            f"Different tasks are compared: {found[0][1].algorithm} stops at another fitness than "
+            f"{_names(cell.algorithm for cell, _ in found)}. Give all one target, at the top of "
+            "the study."
         )
+
+
+def _variants(manifest: Manifest) -> Iterator[Pair]:
+    """Each of an algorithm's swept settings with its first one, on the same problem, n and λ."""
+    firsts: dict[tuple[str, str, int, int], CellRecord] = {}
+    for cell in manifest.cells:
+        first = firsts.setdefault((cell.algorithm, cell.problem, cell.n, cell.lam), cell)
+        if first is not cell:
+            yield cell, first
+
+
+def _size(cell: CellRecord, sizes: Sizes) -> float:
+    return sizes.get(cell.key, cell.generation_size)
 
 
 def _of_cells(manifest: Manifest) -> Iterator[str]:

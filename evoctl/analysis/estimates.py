@@ -13,6 +13,7 @@ from evoctl.components.arrays import Floats
 
 CONFIDENCE = 0.95
 FITNESS = "final fitness"
+STEPS_ADDED = 1.5  # with only 1, simulated intervals around a step held the truth in under 90%
 
 
 @attrs.frozen(eq=False)
@@ -134,12 +135,19 @@ def _median(values: Floats, logarithm: bool) -> Estimate:
     """With Price and Bonett's variance, from two order statistics."""
     count, median = len(values), average(values, "median")
     depth, width = _depth_and_width(count)
-    points = np.array([median, *np.sort(values)[[depth - 1, -depth]]])
+    middle = np.sort(values)[depth - 1 : count - depth + 1]
+    points = np.array([median, middle[0], middle[-1]])
     value, low, high = np.log(points) if logarithm else points
     sides = np.sign(values - median)
     sides -= sides.mean()
-    errors = sides / (np.linalg.norm(sides) or 1) * (high - low) / width
+    errors = sides / (np.linalg.norm(sides) or 1) * (high - low) * _coarseness(middle) / width
     return Estimate(float(value), errors, 0.0, count)
+
+
+def _coarseness(ordered: Floats) -> float:
+    """A median of tied values moves in whole steps, so their range is widened by such steps."""
+    steps = np.count_nonzero(ordered[1:] != ordered[:-1])
+    return 1 + STEPS_ADDED * (1 / steps - 1 / (len(ordered) - 1)) if steps else 1.0
 
 
 @functools.cache

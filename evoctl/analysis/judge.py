@@ -10,6 +10,7 @@ import numpy as np
 from evoctl.analysis.estimates import Contrast, Estimate, Yardstick
 from evoctl.analysis.pairing import Pair
 from evoctl.analysis.statistics import Runs, average, expected_running_time
+from evoctl.analysis.sweep_keys import keys_of_problems
 from evoctl.components.arrays import Floats
 from evoctl.store.manifest import CellRecord, Manifest
 
@@ -28,13 +29,7 @@ class Judge:
     def of(cls, manifest: Manifest, runs: Mapping[str, Runs]) -> "Judge":
         time = Yardstick.of_time(manifest.measure, manifest.statistic, runs.values())
         fitness = Yardstick.of_fitness(manifest.statistic, runs.values())
-        keys = {
-            problem: [key for key in manifest.sweep if key != "n"] for problem in manifest.problems
-        }
-        for cell in manifest.cells:
-            own = (key for key in keys[cell.problem] if key in cell.labels)
-            keys[cell.problem] = [k for k in own if k.rpartition(".")[2] in cell.problem_parameters]
-        return cls(runs, time, fitness, keys)
+        return cls(runs, time, fitness, keys_of_problems(manifest))
 
     @functools.cached_property
     def yardstick(self) -> Yardstick:

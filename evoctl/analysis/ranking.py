@@ -10,7 +10,7 @@ import numpy as np
 from evoctl.analysis.estimates import Contrast, Yardstick
 from evoctl.analysis.judge import Judge
 from evoctl.analysis.pairing import pairs
-from evoctl.analysis.summary import LOSS, WIN, Row
+from evoctl.analysis.summary import LOSS, WIN, Row, tests_of
 from evoctl.store.manifest import CellRecord, Manifest
 
 
@@ -39,6 +39,7 @@ class Ranking:
     yardstick: Yardstick
     by_mean_rank: bool  # since some setting has no contrast
     lead: Contrast | None  # of the first over the second
+    lead_verdicts: Counter[str]  # of the tests between them
     problems: int
     critical_difference: float  # of mean ranks; NaN for one problem
 
@@ -49,7 +50,7 @@ class Ranking:
             own.setdefault(row.cell.algorithm, []).append(row)
         own = {name: own[name] for name in manifest.algorithms if name in own}
         if not own:
-            return cls([], judge.yardstick, False, None, 0, math.nan)
+            return cls([], judge.yardstick, False, None, Counter(), 0, math.nan)
         cells = {name: [*dict.fromkeys(row.cell for row in own[name])] for name in own}
         contrasts = [
             judge.contrast((cell, cell) for cell in cells[name])
@@ -75,6 +76,7 @@ class Ranking:
             judge.yardstick,
             by_mean_rank=not costs,
             lead=judge.contrast(pairs(*top)) if len(top) == 2 else None,
+            lead_verdicts=_verdicts_between(standings[:2], manifest, judge),
             problems=problems,
             critical_difference=critical_difference(len(own), problems, manifest.significance),
         )
@@ -88,9 +90,11 @@ class Ranking:
         first, second = self.standings[:2]
         if self.by_mean_rank and self.problems > 1:
             return second.mean_rank - first.mean_rank < self.critical_difference
-        is_tested = not (first.verdicts and second.verdicts)  # since one is the reference
-        if is_tested and (not self.lead or len(first.rows) == len(second.rows) == 1):
-            return not (first.verdicts[WIN] or second.verdicts[LOSS])
+        wins, losses = self.lead_verdicts[WIN], self.lead_verdicts[LOSS]
+        if not self.lead or len(first.rows) == len(second.rows) == 1:
+            return not wins
+        if self.by_mean_rank and wins and not losses:  # the ratio leaves out where one fails
+            return False
         return not (self.lead and self.lead.advantage > 0 and self.lead.is_clear(1 - significance))
 
     def cliques(self) -> list[tuple[float, float]]:
@@ -102,6 +106,19 @@ class Ranking:
             if near and not (spans and near[-1] <= spans[-1][1]):
                 spans.append((low, near[-1]))
         return spans
+
+
+def _verdicts_between(two: list[Standing], manifest: Manifest, judge: Judge) -> Counter[str]:
+    """For the first. Where one is the reference, they are those that the tables show."""
+    if len(two) < 2:
+        return Counter()
+    first, second = two
+    if second.algorithm == manifest.reference:
+        return first.verdicts
+    if first.algorithm == manifest.reference:
+        return Counter({WIN: second.verdicts[LOSS], LOSS: second.verdicts[WIN]})
+    cells = ([*dict.fromkeys(row.cell for row in each.rows)] for each in two)
+    return Counter(test.verdict for test in tests_of([*pairs(*cells)], manifest, judge.runs))
 
 
 def costs_by_contrast(contrasts: Sequence[Contrast | None], settings: list[int]) -> list[float]:

@@ -2,14 +2,15 @@
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from evoctl.analysis.estimates import Contrast
 from evoctl.analysis.judge import Judge
-from evoctl.analysis.pairing import with_reference
+from evoctl.analysis.pairing import Pair, with_reference
 from evoctl.analysis.statistics import (
     Runs,
     Spread,
@@ -22,6 +23,13 @@ from evoctl.analysis.statistics import (
 from evoctl.store.manifest import CellRecord, Manifest
 
 WIN, TIE, LOSS = "win", "tie", "loss"
+
+
+class Test(NamedTuple):
+    p_value: float
+    p_holm: float
+    a12: float
+    verdict: str
 
 
 @attrs.define(eq=False)
@@ -119,13 +127,18 @@ def summarise(
     ]
 
     tested = [(row, row.reference) for row in rows if row.reference]
-    samples = (places_of(row.runs, runs[ref.key], measure, row.cell.sign) for row, ref in tested)
-    for (row, reference), outcome in zip(tested, rank_sum_tests(samples), strict=True):
-        row.p_value, row.a12 = outcome
+    tests = tests_of([(row.cell, reference) for row, reference in tested], manifest, runs)
+    for (row, reference), test in zip(tested, tests, strict=True):
+        row.p_value, row.p_holm, row.a12, row.verdict = test
         row.ratio = judge.contrast([(row.cell, reference)], judge.time)
-    for (row, _), p_holm in zip(
-        tested, holm(np.array([row.p_value for row, _ in tested])), strict=True
-    ):
-        row.p_holm = float(p_holm)
-        row.verdict = TIE if p_holm >= manifest.significance else WIN if row.a12 > 0.5 else LOSS
     return rows
+
+
+def tests_of(family: list[Pair], manifest: Manifest, runs: Mapping[str, Runs]) -> Iterator[Test]:
+    """For the first cell of each pair, with Holm's correction over them all."""
+    samples = (places_of(runs[a.key], runs[b.key], manifest.measure, a.sign) for a, b in family)
+    outcomes = [*rank_sum_tests(samples)]
+    adjusted = holm(np.array([p_value for p_value, _ in outcomes])).tolist()
+    for (p_value, a12), p_holm in zip(outcomes, adjusted, strict=True):
+        verdict = TIE if p_holm >= manifest.significance else WIN if a12 > 0.5 else LOSS
+        yield Test(p_value, p_holm, a12, verdict)

@@ -13,6 +13,8 @@ from evoctl.store.manifest import CellRecord, Manifest
 
 NOT_TUNED = ("problem", "lambda", "termination", "start")  # these change the task, or its cost
 
+Groups = dict[tuple[tuple[str, str], ...], list[CellRecord]]  # by the tuned values, without them
+
 
 @attrs.frozen(eq=False)
 class Variant:
@@ -28,7 +30,7 @@ class Tuning:
     algorithm: str
     values: dict[str, list[str]]  # of each parameter
     variants: list[Variant]  # the best first
-    gain: Contrast | None  # of the best over the reference, if it covers every setting
+    gain: Contrast | None  # over the reference, both at their best, if it covers every setting
 
     @property
     def best(self) -> Variant:
@@ -41,26 +43,33 @@ class Tuning:
 
 
 def tunings(manifest: Manifest, standings: list[Standing], judge: Judge) -> Iterator[Tuning]:
-    for standing in standings:
-        cells = [*dict.fromkeys(row.cell for row in standing.rows)]
-        keys = [key for key, labels in manifest.sweep.items() if labels[1:] and _tunes(key, cells)]
-        groups: dict[tuple[tuple[str, str], ...], list[CellRecord]] = {}
-        for cell in cells:
-            chosen = tuple((key, cell.labels[key]) for key in keys if key in cell.labels)
-            groups.setdefault(chosen, []).append(cell)
-        if len(groups) > 1:
-            variants = _variants({k: [_without(keys, c) for c in groups[k]] for k in groups}, judge)
-            best = {*groups[tuple(variants[0].labels.items())]}
-            tested = [
-                (r.cell, r.reference) for r in standing.rows if r.reference and r.cell in best
-            ]
-            values = {key: manifest.sweep[key] for key in keys}
-            yield Tuning(standing.algorithm, values, variants, _whole(judge, tested))
+    """The reference is taken at its best too, or a tuned algorithm would meet an average."""
+    grouped = {standing.algorithm: _groups(manifest, standing) for standing in standings}
+    ranked = {name: _variants(groups, judge) for name, groups in grouped.items() if len(groups) > 1}
+
+    def at_best(name: str) -> list[CellRecord]:
+        groups = grouped.get(name, {})
+        chosen = [tuple(ranked[name][0].labels.items())] if name in ranked else [*groups]
+        return [cell for labels in chosen for cell in groups[labels]]
+
+    for name, variants in ranked.items():
+        rivals = at_best(manifest.reference) if name != manifest.reference else []
+        tuned = {key for labels in grouped[name] for key, _ in labels}
+        values = {key: labels for key, labels in manifest.sweep.items() if key in tuned}
+        yield Tuning(name, values, variants, _whole(judge, [*pairs(at_best(name), rivals)]))
 
 
-def _variants(
-    groups: dict[tuple[tuple[str, str], ...], list[CellRecord]], judge: Judge
-) -> list[Variant]:
+def _groups(manifest: Manifest, standing: Standing) -> Groups:
+    cells = [*dict.fromkeys(row.cell for row in standing.rows)]
+    keys = [key for key, labels in manifest.sweep.items() if labels[1:] and _tunes(key, cells)]
+    groups: Groups = {}
+    for cell in cells:
+        chosen = tuple((key, cell.labels[key]) for key in keys if key in cell.labels)
+        groups.setdefault(chosen, []).append(_without(keys, cell))
+    return groups
+
+
+def _variants(groups: Groups, judge: Judge) -> list[Variant]:
     entrants = [*groups.values()]
 
     def against(base: int) -> list[Contrast | None]:

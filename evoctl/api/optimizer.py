@@ -4,7 +4,7 @@ import contextlib
 import numbers
 import secrets
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from rich.live import Live
@@ -60,6 +60,7 @@ def optimize(
     lam: int | None = None,
     controller: Any = None,
     mutation: Any = None,
+    crossover: Any = None,
     selection: Any = "plus",
     termination: Any = "optimum",
 ) -> Solution:
@@ -87,8 +88,10 @@ def optimize(
             a lucky value of a noisy `f`. That counts against the budget.
         lam: λ, the number of offspring in a generation: by default 1, or 16 with `batch` or `jobs`.
         controller: The rule that chooses how much to mutate. By default it is `Ascent`. With a
-            `mutation`, or a `selection` that may accept a worse offspring, it is `HQEA`.
+            `mutation`, a `crossover`, or a `selection` that may accept a worse offspring, it is
+            `HQEA`.
         mutation: How an offspring is made at the controller's rate: by default `Shift`.
+        crossover: Makes further offspring between the parent and its best mutant.
         selection: Whether the best offspring replaces the parent.
         termination: What else stops the search before the budget is spent, such as a `Target`.
 
@@ -126,10 +129,11 @@ def optimize(
         return [draft.build({}, variables) for draft in read_slot(slot, entry, slot)]
 
     selection = built("selection", selection)[0]
-    suits_ascent = not mutation and is_elitist(selection)
+    suits_ascent = not (mutation or crossover) and is_elitist(selection)
     algorithm = Algorithm(
         built("controller", controller or ("ascent" if suits_ascent else "hqea"))[0],
         mutation=built("mutation", mutation or "shift")[0],
+        crossover=built("crossover", crossover)[0] if crossover else None,
         selection=selection,
         termination=[*built("termination", termination), Evaluations(limit=budget)],
         lam=lam,
@@ -155,8 +159,7 @@ def optimize(
         runner = Runner(setup, notice, compiled=budget >= WORTH_COMPILING, scope=Scope.NOTHING)
         if progress:
             stack.enter_context(_progress_bar(ledger, budget))
-        with _keeping_the_best(ledger):
-            runner.run(ledger.seed)
+        _search(runner, ledger)
     solution = ledger.solution()
     assert solution
     return solution
@@ -183,10 +186,10 @@ def _check_jobs(jobs: int | None, batch: bool) -> None:
         )
 
 
-@contextlib.contextmanager
-def _keeping_the_best(ledger: Ledger) -> Iterator[None]:
+def _search(runner: Runner, ledger: Ledger) -> None:
+    """However it ends, the best point is kept."""
     try:
-        yield
+        runner.run(ledger.seed)
     except Stopped:
         pass
     except KeyboardInterrupt as interrupt:

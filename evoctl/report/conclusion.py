@@ -8,7 +8,7 @@ from evoctl.analysis.estimates import Contrast
 from evoctl.analysis.findings import Findings
 from evoctl.analysis.ranking import Standing
 from evoctl.analysis.summary import LOSS, TIE, WIN, Row
-from evoctl.report.wording import INTERVAL, amount, interval, number, setting_of
+from evoctl.report.wording import INTERVAL, amount, interval, setting_of
 from evoctl.terminal import counted, listed
 
 MOST_PLACES = 3  # that are named, rather than counted
@@ -61,10 +61,12 @@ class _Writer:
             verb = "takes" if ranking.yardstick.is_time else "reaches"
             text = f"{verb} {amount(contrast)} times the {quantity} of {other}"
         else:
-            side = "above" if contrast.value > 0 else "below"
-            text = f"ends {number(abs(contrast.value))} {side} the {quantity} of {other}"
+            text = f"differs by {amount(contrast)} from the {quantity} of {other}"
         if ranking.by_mean_rank and ranking.yardstick.is_time:
             text += f", in the {counted(contrast.settings, 'setting')} that both solve"
+            statistic = self.findings.manifest.statistic
+            if any(row.typical_time(statistic) == 0 for row in self.findings.rows):
+                text += " in a time above 0"
         return f"{text} ({INTERVAL}: {interval(contrast)})" if interval(contrast) else text
 
     def verdicts(self) -> Iterator[str]:
@@ -97,7 +99,9 @@ class _Writer:
             best, tried = setting_of(tuning.best.labels, self.typed), len(tuning.variants)
             yield f"The best of the {tried} settings of {tuning.algorithm} is {best} overall."
             if tuning.gain:
-                yield f"With it, {tuning.algorithm} {self.compared(tuning.gain, self.reference)}."
+                is_tuned = any(each.algorithm == self.reference for each in self.findings.tunings)
+                rival = self.reference + " at its best" * is_tuned
+                yield f"With it, {tuning.algorithm} {self.compared(tuning.gain, rival)}."
             if not tuning.best.contrast:
                 yield "That goes by mean rank alone, and may be chance."
             if count := tuning.contenders:

@@ -78,6 +78,14 @@ class HeatMap:
             + "".join(key for text, key in keys.items() if text in texts)
         )
 
+    @property
+    def keys(self) -> list[str]:
+        """What the caption says of the tiles that hold no ratio of times, in short."""
+        texts = {_stand_in(row, self.findings) for row in self._rows()}
+        kind = "ratio" if self.findings.judge.fitness.is_ratio else "difference"
+        keys = {"∞": "none solved", "0": "the reference solved none", "f": f"{kind} of fitness"}
+        return [f"{text}: {key}" for text, key in keys.items() if text in texts]
+
     def strips(self, most: int) -> list[Strip]:
         """Of at most so many columns."""
         order = [each.algorithm for each in self.findings.ranking.standings if each.verdicts]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoctl.analysis.findings import Findings
+from evoctl.analysis.sweep_keys import keys_of_algorithms, keys_of_problems
 from evoctl.errors import EvoctlWarning, InputError
 from evoctl.report.files import write_text
 from evoctl.store.manifest import CellRecord
@@ -31,12 +32,15 @@ def export(findings: Findings, folder: Path) -> None:
             EvoctlWarning,
             stacklevel=3,
         )
+    of_problems = keys_of_problems(findings.manifest)
+    of_algorithms = keys_of_algorithms(findings.manifest)
     algorithms: dict[tuple[str, ...], int] = {}
     functions: dict[tuple[str, ...], int] = {}
     indexes: dict[Path, dict[str, Any]] = {}
     for cell in cells:
         traces = findings.traces(cell)
-        function, algorithm = _names(cell)
+        function = cell.problem, *_swept(cell, of_problems[cell.problem])
+        algorithm = cell.algorithm, *_swept(cell, of_algorithms[cell.algorithm, cell.problem])
         function_id = functions.setdefault(function, len(functions) + 1)
         place = (
             folder / f"{algorithms.setdefault(algorithm, len(algorithms) + 1)}_{_plain(algorithm)}"
@@ -70,19 +74,9 @@ def export(findings: Findings, folder: Path) -> None:
         write_text(index_path, json.dumps(index, indent=1))
 
 
-def _names(cell: CellRecord) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The function and the algorithm, each with the swept values that set it apart."""
-    of_problem = cell.problem_parameters
-    roles = [cell.configuration[role] for role in ("controller", "mutation", "selection")]
-    of_algorithm = {name for part in (*roles, *cell.configuration["termination"]) for name in part}
-    function, algorithm = [cell.problem], [cell.algorithm]
-    for key, label in cell.labels.items():
-        parameter = key.rpartition(".")[2]
-        if parameter in of_problem and parameter != "n":
-            function.append(f"{key}={label}")
-        if parameter in of_algorithm or parameter not in of_problem:
-            algorithm.append(f"{key}={label}")
-    return tuple(function), tuple(algorithm)
+def _swept(cell: CellRecord, keys: list[str]) -> list[str]:
+    """The values that set a function or an algorithm apart."""
+    return [f"{key}={label}" for key, label in cell.labels.items() if key in keys]
 
 
 def _plain(words: tuple[str, ...]) -> str:

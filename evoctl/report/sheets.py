@@ -73,7 +73,8 @@ def _ranking(findings: Findings, typed: bool) -> Sheet:
 
 
 def _best_settings(findings: Findings, typed: bool) -> Sheet:
-    tunings = findings.tunings
+    tunings, reference = findings.tunings, findings.manifest.reference
+    is_tuned = any(tuning.algorithm == reference for tuning in tunings)
     gains = [tuning.gain for tuning in tunings]
     columns = {
         "algorithm": [tuning.algorithm for tuning in tunings],
@@ -89,6 +90,7 @@ def _best_settings(findings: Findings, typed: bool) -> Sheet:
         "λ, or with the best mean rank if a setting has no solved run. "
         f"Others are not clearly worse if their {INTERVAL} includes the best.",
         _explained(findings, gains),
+        f"{reference} is taken at its best setting too." * (is_tuned and any(gains)),
         "The best was chosen from these same runs, so confirm it with another seed.",
     ]
     return Sheet("best-settings", "Best settings", " ".join(filter(None, sentences)), columns)

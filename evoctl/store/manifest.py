@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import json
+import math
 import platform
 from typing import Any, Self
 
@@ -30,6 +31,7 @@ class CellRecord:
     ignores_rate: bool = attrs.field()
     wastes_rate: bool = False
     no_bound: str | None = None  # why the bound that was asked for does not apply
+    goal: float | None = None  # the least value that solves a run, where larger is better
 
     @ignores_rate.default
     def _by_name(self) -> bool:
@@ -49,6 +51,7 @@ class CellRecord:
             ignores_rate=ignores_rate(cell.setup),
             wastes_rate=wastes_rate(cell.setup),
             no_bound=why_no_bound(cell.setup) if bound else None,
+            goal=cell.setup.goal if math.isfinite(cell.setup.goal) else None,
         )
 
     def __str__(self) -> str:

@@ -66,7 +66,7 @@ def hazard(setup: Setup) -> str | None:
     rate = algorithm.controller.fixed_rate() if offers(algorithm.controller, "fixed_rate") else None
     if rate is not None and offers(algorithm.mutation, "flip_law"):
         p, flips = algorithm.mutation.flip_law(rate)
-        if p == 1 or landscape.n * -math.log1p(-p) > 30:
+        if landscape.n > 1 and (p == 1 or landscape.n * -math.log1p(-p) > 30):
             return "its rate is too high to keep the right bits"
         smooth = landscape.by_prefix is not None or (
             landscape.by_ones is not None and _gap(landscape.by_ones) == 1

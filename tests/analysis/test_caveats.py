@@ -14,6 +14,7 @@ from evoctl.store.manifest import Manifest
 ONEMAX = '[problems.p]\ntype = "onemax"\nn = 12\n'
 NK = '[problems.p]\ntype = "nk"\nn = 12\nk = 1\n'
 EVALUATIONS = 'measure = "evaluations"\n'
+TARGET = 'termination = { type = "target", value = 9 }\n'
 
 
 def study(ours, top="", problem=ONEMAX, runs=8):
@@ -45,6 +46,16 @@ def test_the_runs_needed_are_the_fewest_that_pass(tests, level):
         (study("", "bound = true", ONEMAX.replace("onemax", "linear")), "not apply to p: "),
         (study('crossover = "textbook"', "lambda = 4"), "a has λ = 4 with a crossover, while b"),
         (study("reevaluate = true"), "a has λ = 1 with re-evaluation"),
+        (study(TARGET), "b stops at another fitness than a"),
+        (study('mutation = "standard"', TARGET), None),
+        (
+            study(
+                'lambda = 4\ncrossover = "textbook"',
+                budget("generations") + "lambda = 8\n" + EVALUATIONS,
+                NK,
+            ),
+            None,
+        ),
         (study("lambda = 100", EVALUATIONS), None),
         (study('mutation = "standard"', "reevaluate = true"), None),
         (study('controller = "flip_bandit"'), None),
@@ -88,3 +99,14 @@ def test_no_shipped_study_draws_one():
     for path in (ROOT / "studies").glob("*.toml"):
         plan = plan_of(path)
         assert not foreseen(Manifest.of(plan), varying_lambda(plan)), path.name
+
+
+def test_one_side_that_is_cut_short_is_enough(folder):
+    limit = 'termination = { type = "evaluations", limit = 5 }'
+    assert "unequal effort" in study_command(write("s.toml", study(limit)), "--interpreted")[2]
+
+
+def test_swept_settings_that_spend_unequally(folder):
+    sweep = "[sweep]\nreevaluate = [true, false]\n"
+    text = study('mutation = "standard"', budget("generations"), NK) + sweep
+    assert "the swept settings of a" in command("check", write("s.toml", text))[2]

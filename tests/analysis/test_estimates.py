@@ -82,3 +82,13 @@ def test_on_large_samples_it_is_scipys_bootstrap():
         random_state=10,
     )
     assert (ratio.low, ratio.high) == pytest.approx(peer.confidence_interval, rel=0.006)
+
+
+@pytest.mark.parametrize("runs", [15, 51])
+@pytest.mark.parametrize("shift", [0, 1])
+def test_medians_of_few_different_values(runs, shift):
+    """Each median lies just beside a step, so a sample's is often a whole step off."""
+    law = stats.binom(9, 0.505, loc=20)
+    ours = samples(stats.binom(9, 0.505, loc=20 + shift), (1000, 1, runs), 11)
+    yardstick = Yardstick(FITNESS, "median", is_ratio=False)
+    assert coverage(yardstick, ours, samples(law, (1000, 1, runs), 12), shift) > 0.93

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import sqlite3
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -182,3 +183,27 @@ def test_a_ratio_over_fewer_settings_than_the_study_has_is_marked(folder):
     with pytest.warns(UserWarning, match="lacks 9"):
         ranking = findings_of(load_results(results.folder)).ranking
     assert [each.algorithm for each in ranking.standings if each.is_partial] == ["a"]
+
+
+def test_a_tuned_algorithm_meets_the_reference_at_its_best():
+    algorithms = {"ab": "ab", "hqea": "hqea"}
+    study = Study(ONEMAX, algorithms, sweep={"p_min": [0.001, 0.01]}, runs=20)
+    means = {"ab": (400, 900), "hqea": (3000, 200)}
+    results = made_up(study, noisy(lambda c: means[c.algorithm][c.labels["p_min"] == "0.01"]))
+    (gain,) = (each.gain for each in findings_of(results).tunings if each.algorithm == "ab")
+    assert gain.value == pytest.approx(2, rel=0.06) and "of hqea at its best" in said(results)
+
+
+def test_the_lead_is_tested_where_neither_of_the_first_two_is_the_reference():
+    study = Study(ONEMAX, static("a", "b", "c"), runs=20)
+    for second, is_chance in ((100, True), (200, False)):
+        means = {"a": 100, "b": second, "c": 900}
+        draw = noisy(lambda cell, means=means: means[cell.algorithm])
+        assert ("may be chance" in said(made_up(study, draw, Path(str(second))))) == is_chance
+
+
+def test_a_controllers_p_makes_no_other_problem_of_one_with_a_p_of_its_own():
+    problem = {"type": "onemax", "n": 20, "transformations": [{"type": "bit_noise", "p": 0.1}]}
+    algorithms = {"a": "static", "b": {"controller": "static", "mutation": "standard"}}
+    study = Study({"q": problem}, algorithms, sweep={"p": [0.1, 0.2, 0.3]}, runs=20)
+    assert findings_of(made_up(study, noisy(lambda cell: 99))).ranking.problems == 1

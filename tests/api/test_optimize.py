@@ -338,3 +338,15 @@ def test_workers_draw_fresh_noise_and_the_same_for_any_number():
     rng = np.random.default_rng(0)
     one, two = (evoctl.optimize(lambda x: rng.random(), 30, 80, seed=1, jobs=j) for j in (1, 2))
     assert len(two.history) > 1 and one.history.tobytes() == two.history.tobytes()
+
+
+def test_a_stop_iteration_from_the_function_keeps_the_best_point():
+    values = iter([3, 7, 5])
+    with pytest.raises(evoctl.OptimizeError, match="StopIteration") as error:
+        evoctl.optimize(lambda x: next(values), 40, 50, seed=1)
+    assert error.value.best.fitness == 7
+
+
+def test_the_genetic_algorithm():
+    options = {"controller": "lambda_lambda", "crossover": "practical", "seed": 1}
+    assert evoctl.optimize(np.sum, 30, 1500, **options).fitness == 30

@@ -161,3 +161,24 @@ def test_the_export_keeps_problems_apart_and_warns_of_a_huge_dimension(folder):
         )
         for index in indexes
     ] == [(1, "p, k=2", False, 2), (2, "p, k=3", False, 2)]
+
+
+@pytest.mark.parametrize(
+    ("noise", "rate", "expected"),
+    [
+        ({"p": 0.5}, {}, {("q", "a, p=0.1"), ("q", "a, p=0.2")}),
+        ({}, {"p": 0.5}, {("q, p=0.1", "a"), ("q, p=0.2", "a")}),
+    ],
+)
+def test_the_export_gives_a_swept_p_to_the_part_that_it_varies(folder, noise, rate, expected):
+    study = evoctl.Study(
+        {"q": {"type": "onemax", "n": 9, "transformations": [{"type": "bit_noise", **noise}]}},
+        {"a": {"controller": {"type": "static", **rate}}},
+        sweep={"p": [0.1, 0.2]},
+        runs=1,
+        trace=True,
+        termination=Generations(limit=3),
+    )
+    evoctl.run_study(study, jobs=1, quiet=True, report=False, interpreted=True).export_ioh("ioh")
+    indexes = [json.loads(path.read_text()) for path in folder.glob("ioh/*/*.json")]
+    assert {(each["function_name"], each["algorithm"]["name"]) for each in indexes} == expected

@@ -152,3 +152,15 @@ def test_summary_tex_compiles_and_warns_of_what_it_cannot_set(folder):
     done = subprocess.run(["pdflatex", *options, "paper.tex"], capture_output=True, timeout=200)
     log = (folder / "paper.log").read_text("latin-1")
     assert done.returncode == 0 and "Missing character" not in log, log[-2000:]
+
+
+def test_long_labels_take_no_room_from_the_tiles_of_a_heat_map():
+    def height(problems):
+        figure = results_of("abc", problems, report={"width": "column"}).figure("heat_map")
+        figure.draw_without_rendering()
+        shutil.rmtree("made_up")
+        return figure.axes[0].bbox.height / figure.dpi
+
+    assert height([f"a problem with a rather long name {i}" for i in "12"]) == pytest.approx(
+        height("pq"), rel=0.05
+    )

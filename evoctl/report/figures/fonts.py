@@ -1,6 +1,7 @@
 """Finds installed fonts for the letters that Matplotlib's own lacks."""
 
 import contextlib
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -48,7 +49,10 @@ class Lettering:
             half = (room * lines - 1) // 2
             text = f"{text[:half]}…{text[-half:]}"
         if len(text) > room:
-            kept = text.replace(" = ", "\0=\0")
+            # A key stays beside its value where both fit.
+            kept = re.sub(
+                r"\S+ = \S+", lambda m: m[0].replace(" ", "\0", 1 + (len(m[0]) <= room)), text
+            )
             text = textwrap.fill(kept, room, break_on_hyphens=False).replace("\0", " ")
         return text.replace("$", r"\$")
 

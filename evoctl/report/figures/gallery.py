@@ -106,6 +106,7 @@ class Gallery:
             against = "relative to" if yardstick.is_ratio else "minus that of"
             title = f"{yardstick} {against} {manifest.reference}"
             title = ": ".join(filter(None, [", ".join(common_facts(self.panels)), title]))
+            title += "".join(f"; {key}" for key in heat.keys)
             strips = overview.heat_pages(canvas, heat)
             pages = [functools.partial(overview.heat_figure, canvas, s, title) for s in strips]
             yield Picture("heat_map", "Heat map", heat.caption, [*pages])

@@ -22,6 +22,16 @@ class AboveLegend(TightLayoutEngine):
             axis.get_minor_ticks(1)  # in the present style; the others will be copies of it
 
 
+def fit_height(figure: Figure, wanted: float, ample: float) -> None:
+    """Give a column of axes so many inches in all, whatever their labels take."""
+    figure.set_figheight(ample)
+    AboveLegend().execute(figure)
+    height = ample + wanted - sum(axes.bbox.height for axes in figure.axes) / figure.dpi
+    figure.set_figheight(height)
+    for title in figure.texts:
+        title.set_y(1 - 0.05 / height)
+
+
 def lay_out(figure: Figure, for_good: bool) -> None:
     """`for_good` keeps all in place, where each drawing would otherwise work it out again."""
     before = {axes: axes.bbox.frozen() for axes in figure.axes}

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from evoctl.analysis.ranking import Ranking
 from evoctl.report.figures.canvas import PAGE_HEIGHT, SCREEN_WIDTHS, Canvas
+from evoctl.report.figures.layout import fit_height
 from evoctl.report.heat import HeatMap, Strip
 
 LINE = 0.19  # inches, like all lengths here
@@ -37,18 +38,17 @@ def heat_figure(canvas: Canvas, strips: Sequence[Strip], title: str) -> Figure:
     )
     figure = canvas.blank(width, 1)
     tile = (figure.get_figwidth() - names - 0.2) / most
-    height = 0.0
+    tiles = LINE * sum(len(strip.lines) for strip in strips)
     for axes, strip in zip(figure.subplots(len(strips), squeeze=False)[:, 0], strips, strict=True):
-        height += LINE * len(strip.lines) + draw_strip(canvas, axes, strip, tile) + 0.12
+        draw_strip(canvas, axes, strip, tile)
         axes.set_xlim(0, most)
-    heading = canvas.text(title, figure.get_figwidth() - 0.2)
-    figure.set_figheight(height + 0.15 * heading.count("\n") + 0.3)
-    figure.suptitle(heading, fontsize="medium", y=1 - 0.03 / figure.get_figheight())
+    figure.suptitle(canvas.text(title, figure.get_figwidth() - 0.2), fontsize="medium")
+    fit_height(figure, tiles, ample=tiles + 2.5 * len(strips) + 1)
     return figure
 
 
-def draw_strip(canvas: Canvas, axes: Axes, strip: Strip, tile: float) -> float:
-    """With tiles of about this width. Returns the height of the labels around it."""
+def draw_strip(canvas: Canvas, axes: Axes, strip: Strip, tile: float) -> None:
+    """With tiles of about this width."""
     columns = strip.columns
     colours = np.ones((len(strip.lines), len(columns), 3))
     centred: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
@@ -72,16 +72,13 @@ def draw_strip(canvas: Canvas, axes: Axes, strip: Strip, tile: float) -> float:
     axes.tick_params(length=0)
     axes.grid(False)
     axes.spines[:].set_visible(False)
-    start, above = 0, 0
+    start = 0
     for group in (group for group in strip.groups if group.title):
         title = canvas.text(group.title, tile * len(group.columns), lines=4)
-        axes.text(start + len(group.columns) / 2, -0.15, title, ha="center", va="bottom")
+        middle = start + len(group.columns) / 2, 0
+        axes.annotate(title, middle, (0, 2), textcoords="offset points", ha="center", va="bottom")
         axes.axvline(start, color="white", linewidth=4)
-        start, above = start + len(group.columns), max(above, 1 + title.count("\n"))
-    below = 0.14 * max(1 + label.count("\n") for label in labels)
-    if is_slanted:
-        below += 0.6 * canvas.letter * max(map(len, labels))
-    return below + 0.15 * (above + bool(strip.key))
+        start += len(group.columns)
 
 
 def _longest_name(canvas: Canvas) -> float:

@@ -101,7 +101,7 @@ class Runtime:
             lowest = min(lowest, float(np.nanmin(y, initial=math.inf)))
         if unit:
             bounds = {
-                label: _least_bound([(row, unit(row, label)) for row in line.values()])
+                label: _least_bound([(row, unit(row, label)) for row in _swept(line, panel.x)])
                 for label, line in panel.rows.items()
             }
             points = sorted((places[label], value) for label, value in bounds.items() if value)
@@ -161,6 +161,12 @@ def _fitness_axis(panel: Panel) -> FitnessAxis:
 
 def _final_fitness(panel: Panel) -> str:
     return "final fitness" if panel.all_rows[0].cell.sign > 0 else "final fitness (minimised)"
+
+
+def _swept(line: dict[str, Row], key: str | None) -> list[Row]:
+    """Without a baseline that the key does not apply to, whose bound would be a flat line."""
+    bounded = [row for row in line.values() if row.bound > 0]
+    return [row for row in bounded if key in row.cell.labels] or bounded
 
 
 def _least_bound(units: list[tuple[Row, float]]) -> float | None:
