@@ -23,8 +23,9 @@ Way = Callable[[Objective, Ledger, Bits], list[float]]  # of evaluating the rows
 
 @attrs.frozen
 class OneByOne(Problem):
-    f: Any = parameter()
-    ledger: Ledger = parameter()
+    # No survey looks into these, so nothing of the user's is computed, seeded or put back.
+    f: Any = attrs.field(kw_only=True, metadata={"is_private": True})
+    ledger: Ledger = attrs.field(kw_only=True, metadata={"is_private": True})
 
     def evaluate(self, x: Bits) -> float:
         ledger = self.ledger

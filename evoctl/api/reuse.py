@@ -43,7 +43,7 @@ def runner_for(
             notices, watch = list[str](), Watch()
             with watch.on() if survey.modules else contextlib.nullcontext():
                 kept = _Kept(new(notices.append), notices, survey)
-            is_repeatable = not (watch.read or survey.draws or survey.logs or survey.is_opaque)
+            is_repeatable = not (watch.read or survey.draws or survey.logs or survey.opaque)
         for text in kept.notices:
             notify(text)
         kept.runner.notify = notify

@@ -59,7 +59,7 @@ class Sweepable:
             name: getattr(self, name)
             for name in names
             if not isinstance(getattr(cls, name, None), functools.cached_property)
-        } | {"_arguments": given(self)}
+        } | {"_arguments": given(self), **vars(self).get("_drawn", {})}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():

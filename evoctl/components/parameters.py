@@ -136,7 +136,11 @@ def remade(component: T, **changes: Any) -> T:
         for name, field in fields_of(cls).items():
             if name not in arguments and _is_kept(cls, field):
                 arguments[name] = getattr(component, field.name)
-        return cls(**arguments | changes)
+        result = cls(**arguments | changes)
+        for field in () if hasattr(cls, "__attrs_post_init__") else attrs.fields(cls):
+            if not field.init and _is_kept(cls, field) and hasattr(component, field.name):
+                object.__setattr__(result, field.name, getattr(component, field.name))
+        return result
     with contextlib.suppress(TypeError):
         result = cls(**arguments | changes)
         if all(_is_same(getattr(result, name), value) for name, value in changes.items()):
@@ -147,6 +151,13 @@ def remade(component: T, **changes: Any) -> T:
             "and pass that on unchanged."
         )
     return assigned(component, **changes)
+
+
+def varied(component: T, **changes: Any) -> T:
+    """Made again only if its own parameters change: transformations leave an instance as it is."""
+    if changes.keys() - {"transformations"}:
+        return remade(component, **changes)
+    return assigned(component, **changes, _arguments=given(component) | changes)
 
 
 def _is_kept(cls: type, field: "attrs.Attribute[Any]") -> bool:
@@ -190,6 +201,13 @@ def build(cls: type[A], stated: Mapping[str, Any], variables: Mapping[str, float
         elif not isinstance(field.default, attrs.Factory):  # type: ignore[arg-type]
             values[name] = _read(field, field.default, variables)
     return cls(**values)
+
+
+def rebuild(component: T, changes: Mapping[str, Any], variables: Mapping[str, float]) -> T:
+    """The component as if it had been made with these arguments too, as a study states them."""
+    fields = fields_of(type(component))
+    values = {name: _read(fields[name], value, variables) for name, value in changes.items()}
+    return resolve(varied(component, **values), variables)
 
 
 def _read(field: "attrs.Attribute[Any]", value: Any, variables: Mapping[str, float]) -> Any:

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+import random
 from collections.abc import Iterator
 from typing import Any
 
@@ -29,7 +30,8 @@ from evoctl.engine.reseeding import places_seeded_by_run, reseeded
 from evoctl.engine.starts import read_start
 from evoctl.engine.stated import stated_limits, stated_rate
 from evoctl.errors import BadValue, InputError, ParameterError
-from evoctl.inspection.instances import complete, drawing_like
+from evoctl.inspection.generators import entropy_from
+from evoctl.inspection.instances import complete, draw_own_data, drawing_like
 from evoctl.limits import MAX_LAMBDA, MAX_N
 
 
@@ -117,7 +119,8 @@ class Setup:
     def instance(self, seed: int) -> "Setup":
         """The setup for one run, where each has an instance of its own."""
         try:
-            setup = Setup.of(reseeded(self.problem, self.seeded_by_run, seed), self.algorithm)
+            with entropy_from(random.Random(seed).getrandbits):
+                setup = Setup.of(reseeded(self.problem, self.seeded_by_run, seed), self.algorithm)
             setup.require_an_end()
         except InputError as error:
             raise BadValue(f"the instance with the seed {seed} is at fault: {error}") from None
@@ -141,13 +144,17 @@ class Setup:
             with _blaming(role):
                 require_kind(component, kind)
                 extras_of(component)
+                draw_own_data(component)
                 with drawing_like(component):
                     component = resolve(component, variables)
                     if kind is not Problem:  # the landscape checks it, at the length that it sees
                         component.check()
             return complete(component)
 
-        problem = problem if landscape else ready("problem", problem, Problem)
+        if landscape is None:  # first, so that what it draws does not depend on the algorithm
+            problem = ready("problem", problem, Problem)
+            with _blaming("problem"), drawing_like(problem):
+                landscape = Landscape.of(problem, effort)
         crossover = algorithm.crossover
         components = {
             "controller": ready("controller", algorithm.controller, Controller),
@@ -156,9 +163,6 @@ class Setup:
             "selection": ready("selection", algorithm.selection, Selection),
             "termination": [ready("termination", t, Termination) for t in algorithm.termination],
         }
-        if landscape is None:
-            with _blaming("problem"), drawing_like(problem):
-                landscape = Landscape.of(problem, effort)
         with _blaming("start"):
             start = read_start(algorithm.start, variables)
         with _blaming("reevaluate"):

@@ -5,10 +5,10 @@ Its place is 0 for the problem, and from 1 up for its transformations.
 
 from typing import Any
 
-from evoctl.components.parameters import fields_of, remade
+from evoctl.components.parameters import fields_of, varied
 from evoctl.components.problems import Problem
 from evoctl.inspection.fields import field_values
-from evoctl.inspection.instances import drawing_for
+from evoctl.inspection.instances import draw_own_data, drawing_for
 
 EACH_RUN = "run"
 
@@ -47,4 +47,4 @@ def _stack(problem: Problem) -> Any:
 
 def _with(component: Any, **changes: Any) -> Any:
     with drawing_for(type(component), field_values(component) | changes):
-        return remade(component, **changes)
+        return draw_own_data(varied(component, **changes))

@@ -30,6 +30,7 @@ from evoctl.inspection.memory import Memory
 from evoctl.inspection.references import is_ours
 
 SHARED = "Some of it may change data outside the state, which compiled code would not see."
+BEGUN_AGAIN = "A run was begun again, so a log or counter outside the state holds both attempts."
 TIED = "The state holds data that is also used outside it. If it need not, copy it in start."
 
 
@@ -151,7 +152,7 @@ class Runner:
             self._tell_once(self.setup.notices)
         # A second attempt must not find what Python has left in the globals during the first.
         is_mixed = self.witness is not None and not self.compiled
-        undo = self.isolation.undoing() if is_mixed else lambda: None
+        undo = self._undoing() if is_mixed else lambda: None
         try:
             while (outcome := self._attempt(seed)) is None:
                 undo()
@@ -168,6 +169,16 @@ class Runner:
         outcome = self.run(seed)
         self.notify(notice_of([doubt]))
         return outcome
+
+    def _undoing(self) -> Callable[[], None]:
+        put_back = self.isolation.undoing()
+
+        def undo() -> None:
+            put_back()
+            if self.isolation.survey.logs:  # they may be files, or too long to save for each run
+                self._tell_once([BEGUN_AGAIN])
+
+        return undo
 
     def _attempt(self, seed: int, is_last: bool = False) -> Outcome | None:
         """None if Python has changed data of which compiled code may hold a copy."""

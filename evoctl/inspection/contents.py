@@ -9,9 +9,10 @@ import dataclasses
 import dis
 import enum
 import functools
+import gc
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence, Set, ValuesView
 from types import CodeType, FunctionType, GeneratorType, MethodType, SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -20,14 +21,21 @@ import numpy as np
 
 from evoctl.inspection.fields import cached_names, has_fields
 from evoctl.inspection.files import digest_of
-from evoctl.inspection.references import closure, is_library, is_ours, is_users, steps_of
+from evoctl.inspection.references import (
+    closure,
+    is_library,
+    is_ours,
+    is_users,
+    is_written_in_c,
+    steps_of,
+)
 from evoctl.inspection.uses import WRITERS
 
 ATOMS = (type(None), bool, int, float, complex, str, bytes)
 CONTAINERS = (list, dict, set, bytearray, array.array, collections.deque)
 CACHE = type(functools.cache(len))
 NESTED = 0x10  # the flag of a function that is defined in another
-ORIGINS = ("_arguments", "_withdrawn", "__doc__", "__module__", "__orig_class__")
+ORIGINS = ("_arguments", "_drawn", "_withdrawn", "__doc__", "__module__", "__orig_class__")
 OPAQUE = object()
 
 
@@ -98,7 +106,8 @@ def is_record(thing: Any) -> bool:
     return type(thing) in (SimpleNamespace, argparse.Namespace) or (
         is_users(type(thing))
         and all(
-            not is_library(cls) or cls.__name__ in ("object", "ABC", "Generic", "Protocol")
+            not (is_library(cls) or is_written_in_c(cls))
+            or cls.__name__ in ("object", "ABC", "Generic", "Protocol")
             for cls in type(thing).__mro__
         )
     )
@@ -125,7 +134,7 @@ def data_of(thing: Any) -> dict[str, Any]:
 def unfilled(thing: Any) -> list[str]:
     """The cached properties that have not been computed yet."""
     names = cached_names(type(thing))
-    return sorted({*names} - attributes_of(thing).keys()) if names else names
+    return [name for name in names if name not in attributes_of(thing)]
 
 
 def is_passive(value: Any, depth: int = 3) -> bool:
@@ -166,6 +175,10 @@ def parts_of(thing: Any) -> Any:
             return thing.gi_code, thing.gi_frame and dict(thing.gi_frame.f_locals)
         case io.IOBase() if isinstance(name := getattr(thing, "name", None), str):
             return digest_of(name) if getattr(thing, "mode", "") in ("r", "rb") else None
+        case np.lib.npyio.NpzFile():
+            return dict(thing)
+    if str(type(thing).__module__).startswith("numba.typed."):  # pickles only a pointer
+        return _items_of(thing)
     if type(thing).__name__ == "CDLL":
         return digest_of(vars(thing)["_name"] or "")
     if (callable(thing) or isinstance(thing, classmethod)) and hasattr(thing, "__wrapped__"):
@@ -178,7 +191,16 @@ def _pickled_parts(thing: Any) -> Any:
         reducer = copyreg.dispatch_table.get(type(thing))
         parts = reducer(thing) if reducer else thing.__reduce_ex__(4)
     except Exception:
-        return OPAQUE
+        return _items_of(thing)
+    if isinstance(thing, np.ufunc) and thing.__name__.endswith("(vectorized)"):
+        return tuple(filter(callable, gc.get_referents(thing)))  # what `frompyfunc` was given
     if isinstance(parts, str):
         return Global(getattr(thing, "__module__", None) or type(thing).__module__, parts)
     return (*parts[:3], *(tuple(items or ()) for items in parts[3:5]))
+
+
+def _items_of(thing: Any) -> Any:
+    """Of a container that cannot be pickled, such as a dict's view or Numba's typed list."""
+    if isinstance(thing, Mapping):
+        return tuple(thing.items())
+    return tuple(thing) if isinstance(thing, Sequence | Set | ValuesView) else OPAQUE

@@ -32,15 +32,10 @@ def field_values(value: Any) -> dict[str, Any]:
 
 
 def cached_names(cls: type) -> list[str]:
-    """The names of a class's cached properties. attrs turns them into slots."""
+    """A class's cached properties, in the order of definition. attrs turns them into slots."""
     members = {name: m for base in reversed(cls.__mro__) for name, m in vars(base).items()}
     fields = attrs.fields_dict(cls) if attrs.has(cls) else getattr(cls, "__dataclass_fields__", {})
-    slots = {
-        name for base in cls.__mro__ if attrs.has(base) for name in vars(base).get("__slots__", ())
-    }
-    plain = {
-        name for name, member in members.items() if isinstance(member, functools.cached_property)
-    }
-    return sorted(
-        name for name in (slots - set(fields)) | plain if not name.startswith(("__", "_attrs"))
-    )
+    bases = filter(attrs.has, reversed(cls.__mro__))
+    slots = [n for base in bases for n in vars(base).get("__slots__", ()) if n not in fields]
+    plain = [n for n, member in members.items() if isinstance(member, functools.cached_property)]
+    return [n for n in dict.fromkeys([*slots, *plain]) if not n.startswith(("__", "_attrs"))]

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from evoctl.components.base import Component
@@ -21,6 +21,7 @@ from evoctl.inspection.references import is_ours
 from evoctl.inspection.survey import Survey
 
 C = TypeVar("C", bound=Component)
+T = TypeVar("T")
 
 VIEWS = ("transformations", "maximize")  # the same instance, seen in another way
 
@@ -94,11 +95,31 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, ATOMS) else None
 
 
-def settled(thing: Any, lines: bool = False) -> Survey:
+def draw_own_data(thing: T) -> T:
+    """Compute the cached properties that draw from a generator which their object holds.
+
+    That can be done only once, so it is done on the user's object, and its copies keep the values.
+    """
+    for record in () if is_built_in(thing) else Survey(thing).things:
+        if not (is_record(record) and (cached := cached_names(type(record)))):
+            continue
+        if not (held := own_generators(data_of(record).values())):
+            continue
+        for name in cached:
+            if {*held}.isdisjoint(own_generators(Survey(record, entry=name).things)):
+                continue
+            with contextlib.suppress(Exception):  # whoever needs it is told
+                value = getattr(record, name)
+                if isinstance(record, Component):
+                    vars(record)["_drawn"] = vars(record).get("_drawn", {}) | {name: value}
+    return thing
+
+
+def settled(thing: Any, lines: bool = False, read: Iterable[str] = ()) -> Survey:
     """Its survey, once the cached properties that its code may read have been computed."""
     tried: dict[tuple[int, str], Any] = {}
     while True:
-        survey, before = Survey(thing, lines), len(tried)
+        survey, before = Survey(thing, lines, read=read), len(tried)
         twins = Counter[str]()  # objects that look alike must not draw alike
         for record in survey.things:
             if not (is_record(record) and (cached := cached_names(type(record)))):
@@ -106,7 +127,9 @@ def settled(thing: Any, lines: bool = False) -> Survey:
             values = {k: v for k, v in data_of(record).items() if k not in cached}
             twins[look := repr((type(record), _plain([*values.values()])))] += 1
             for name in unfilled(record):
-                wanted = isinstance(record, Component) or name in survey.uses.read
+                wanted = isinstance(record, Component) or (
+                    name in survey.uses.read and not _is_premature(record, name, thing)
+                )
                 if wanted and (id(record), name) not in tried:
                     tried[id(record), name] = record
                     drawing = drawing_for(type(record), values, name, twins[look])
@@ -114,3 +137,10 @@ def settled(thing: Any, lines: bool = False) -> Survey:
                         getattr(record, name)
         if len(tried) == before:
             return survey
+
+
+def _is_premature(record: Any, name: str, whole: Any) -> bool:
+    """Whether the cached property reads an attribute that a run may set first, as on loading."""
+    own = Survey(record, entry=name, made=True)
+    inputs = (own.uses.read - own.uses.written) & data_of(record).keys()
+    return not own.draws and not inputs.isdisjoint(Survey(whole, made=True).uses.written)

@@ -4,6 +4,7 @@ import builtins
 import contextlib
 import dis
 import functools
+import re
 import sys
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
@@ -11,6 +12,10 @@ from typing import Any
 
 from evoctl.components.base import PACKAGES
 from evoctl.inspection.places import is_installed
+
+# The made-up modules of the types that Cython and nanobind give to compiled functions.
+BINDERS = re.compile(r"\b(_cython_\d|nanobind$)")
+IMMUTABLE_TYPE = 1 << 8  # a flag that no class statement sets
 
 
 def code_objects(code: CodeType) -> Iterator[CodeType]:
@@ -74,6 +79,10 @@ def is_ours(thing: Any) -> bool:
     return package_of(thing) == "evoctl"
 
 
+def is_written_in_c(cls: type) -> bool:
+    return bool(cls.__flags__ & IMMUTABLE_TYPE)
+
+
 def is_library(thing: Any) -> bool:
     """Whether a function, class or module is installed software, as opposed to the user's work.
 
@@ -85,9 +94,15 @@ def is_library(thing: Any) -> bool:
         return False
     if isinstance(thing, FunctionType):
         return is_installed(thing.__code__.co_filename)
+    if BINDERS.search(str(getattr(thing, "__module__", ""))):
+        return True
     module = thing if isinstance(thing, ModuleType) else sys.modules.get(thing.__module__)
-    if module is None or module.__name__ == "__main__":
+    if module is None:
+        return isinstance(thing, type) and is_written_in_c(thing)
+    if module.__name__ == "__main__":
         return False
+    if not hasattr(module, "__file__"):  # a part of an extension
+        module = sys.modules.get(package_of(module), module)
     place = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
     return is_installed(place) if place else package_of(module) in sys.stdlib_module_names
 

@@ -3,7 +3,7 @@
 import collections
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
@@ -16,7 +16,6 @@ from evoctl.components.parameters import is_unused
 from evoctl.components.problems.files import FileContent
 from evoctl.inspection import contents, imports
 from evoctl.inspection.contents import ATOMS, OPAQUE
-from evoctl.inspection.fields import field_values
 from evoctl.inspection.files import digest_of
 from evoctl.inspection.generators import GENERATORS
 from evoctl.inspection.references import (
@@ -32,6 +31,7 @@ from evoctl.inspection.uses import Uses, uses_of
 REFLECTION = {"getattr", "vars", "globals", "eval", "exec", "__dict__", "asdict", "astuple"}
 REFLECTION |= {"attrgetter", "methodcaller", "getmembers"}
 COLLECTIONS = (dict, list, collections.deque, collections.UserDict, collections.UserList)
+CONSTRUCTORS = {"__init__", "__post_init__", "__attrs_post_init__"}
 NUMBERS = {bool, int, float}
 
 
@@ -49,26 +49,33 @@ class Survey:
     """Logs and counters, which the code writes to and never reads, are left out.
 
     With `entry`, the walk keeps to what the method of that name mentions. What counts as a log is
-    then taken from the `whole` survey.
+    then taken from the `whole` survey. The names in `read` are read by code that it cannot see.
+    With `made`, it leaves out constructors.
     """
 
     def __init__(
-        self, thing: Any, lines: bool = False, entry: str = "", whole: "Survey | None" = None
+        self,
+        thing: Any,
+        lines: bool = False,
+        entry: str = "",
+        whole: "Survey | None" = None,
+        read: Iterable[str] = (),
+        made: bool = False,
     ) -> None:
-        self.lines, self.entry, self.whole = lines, entry, whole or self
+        self.lines, self.entry, self.whole, self.made = lines, entry, whole or self, made
         self.words: list[Any] = []  # a full description, for a digest
         self.starts: dict[int, str] = {}  # where in it the words on each named value begin
         self.found: dict[int, tuple[int, Any]] = {}  # holds on to each, so that no id is reused
         self.globals: set[int] = set()  # those of them that were reached through a module
         self.internals: set[int] = set()  # and those inside a library's object
         self.logs: dict[int, str] = {}  # the name of each that was left out
-        self.uses = Uses(read={entry})
+        self.uses = Uses(read={entry, *read})
         self.texts: set[str] = set()
         self.modules: set[str] = set()  # the user's
         self.libraries: set[str] = set()
         self.library_modules: set[str] = set()  # of which any member may be used
         self.home: Path | None = None  # the folder of the user's code
-        self.is_opaque = False  # whether some object hides its contents
+        self.opaque: list[Any] = []  # objects that hide their contents
         self.imports_late = False
         self._importers: list[FunctionType] = []
         self._waiting: list[_Named] = []
@@ -185,9 +192,10 @@ class Survey:
             self.globals.add(id(thing))
         if isinstance(thing, FunctionType | type | ModuleType):
             return self._visit_definition(thing)
-        if isinstance(thing, Component) and is_ours(type(thing)):
-            values = field_values(thing).items()
-            return ((type(thing), *(v for name, v in values if not is_unused(thing, name))),)
+        if issubclass(type(thing), Component) and is_ours(type(thing)):
+            fields = (f for f in attrs.fields(type(thing)) if "is_private" not in f.metadata)
+            names = (field.name for field in fields if not is_unused(thing, field.name))
+            return ((type(thing), *(getattr(thing, name, None) for name in names)),)
         if contents.is_record(thing):
             return self._visit_record(thing)
         if self._internal:
@@ -240,7 +248,7 @@ class Survey:
             return parts.name, parts.module.partition(".")[0]
         self._internal |= not (callable(thing) or isinstance(thing, COLLECTIONS))
         if parts is OPAQUE:
-            self.is_opaque = True
+            self.opaque.append(thing)
             return own
         return (parts, *own) if is_users(type(thing)) else (parts, type(thing))
 
@@ -278,6 +286,8 @@ class Survey:
                     self.uses.whole |= {name} | read
         parts: list[Any] = [cls.__bases__, type(cls)]
         for name, member in contents.members_of(cls).items():
+            if self.made and name in CONSTRUCTORS:
+                continue
             is_hook = issubclass(cls, Component) or any(hasattr(b, name) for b in cls.__bases__)
             is_called = name.startswith("__") or (is_hook and not self.entry)
             if not hasattr(type(member), "__get__"):

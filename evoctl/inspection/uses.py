@@ -7,7 +7,7 @@ import dis
 import functools
 import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from types import CodeType
 from typing import Any
 
@@ -66,7 +66,7 @@ def _add(steps: Sequence[dis.Instruction], uses: Uses) -> None:
             if steps[end].opname in STORES and isinstance(steps[end].argval, str):
                 targets.add(steps[end].argval)
             uses.written |= targets
-            writing |= {*loads, *(i for i in _operands(steps, end) if _names(steps[i]) <= targets)}
+            writing |= {*loads, *_old_values(steps, chains.values(), loads, end)}
         if end is not None or any("=" in steps[i].argrepr for i in chain if _is_binary(steps[i])):
             uses.altered |= targets
         elif targets & CHANGERS:
@@ -114,6 +114,23 @@ def _end_of_writing(
         ):
             return i + 1
     return None
+
+
+def _old_values(
+    steps: Sequence[dis.Instruction], chains: Iterable[list[int]], loads: list[int], end: int
+) -> Iterator[int]:
+    """The steps that load the very place that is written, as in `self.calls = self.calls + 1`."""
+    stored = [end] if steps[end].opname in STORES and isinstance(steps[end].argval, str) else []
+    place, operands = _path(steps, [*loads, *stored]), _operands(steps, end)
+    for chain in chains:
+        start = [i for i in chain if i in operands and _names(steps[i])][: len(place)]
+        if _path(steps, start) == place:
+            yield from start
+
+
+def _path(steps: Sequence[dis.Instruction], indices: list[int]) -> list[tuple[Any, bool]]:
+    """Each name, and whether it is an attribute."""
+    return [(steps[i].argval, steps[i].opname.endswith(("_ATTR", "_METHOD"))) for i in indices]
 
 
 def _operands(steps: Sequence[dis.Instruction], end: int) -> range:

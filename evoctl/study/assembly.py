@@ -26,7 +26,7 @@ class Assembler:
     """Cells with the same problem share one instance of it, and its landscape."""
 
     def __init__(self) -> None:
-        self.firsts: dict[str, Setup] = {}
+        self.firsts: dict[tuple[Any, ...], Setup] = {}
         self.bits = 0
 
     def setup(self, point: Point, keys: dict[str, str]) -> Setup:
@@ -46,7 +46,9 @@ class Assembler:
             start=point.parts["start"],
             reevaluate=point.parts["reevaluate"],
         )
-        identity = fingerprint_of(Survey(_stated([problem, *stack])))
+        originals = [d.original for d in (*point.parts["problem"], *point.parts["transformations"])]
+        survey = Survey((_stated([problem, *stack]), originals))
+        identity = fingerprint_of(survey), *map(id, survey.opaque)
         first = self.firsts.get(identity)
         self.bits += 0 if first else problem.n
         if self.bits > MAX_TOTAL_BITS:
@@ -89,6 +91,8 @@ def _length(point: Point) -> Any:
     (draft,) = point.parts["problem"]
     if "n" in point.swept[draft]:
         return point.swept[draft]["n"][1]
+    if isinstance(draft.original, Problem):
+        return draft.original.n
     n = draft.given.get("n", attrs.fields(draft.cls).n.default)
     if n is attrs.NOTHING:
         raise ParameterError(f"{draft.key}.n", "is missing. Set the number of bits, or sweep it.")

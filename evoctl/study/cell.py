@@ -2,7 +2,10 @@
 
 import functools
 import hashlib
+import io
 import json
+import sys
+import threading
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -18,11 +21,14 @@ from evoctl.engine.algorithm import Setup
 from evoctl.engine.reseeding import EACH_RUN
 from evoctl.engine.runner import Keeping
 from evoctl.inspection.contents import ATOMS
+from evoctl.inspection.files import digest_of
 from evoctl.inspection.fingerprint import fingerprint_of, fingerprints_by_name
 from evoctl.inspection.instances import is_built_in, settled
 from evoctl.inspection.memory import can_copy, is_iterator
 from evoctl.inspection.places import portable
 from evoctl.inspection.survey import Survey
+
+DATALESS = type(threading.Lock()), type(threading.RLock()), threading.local, io.IOBase
 
 
 @attrs.frozen(eq=False)
@@ -36,6 +42,7 @@ class Cell:
     trace: bool
     keeping: Keeping = Keeping()
     files_read: tuple[str, ...] = ()  # the digests of those that setting the study up has read
+    sources: tuple[str, ...] = ()  # and of the study's modules, or its script
 
     def __str__(self) -> str:
         labels = "".join(f", {key} = {label}" for key, label in self.labels.items())
@@ -71,6 +78,8 @@ class Cell:
         code = self.code.fingerprint
         if self.code.is_opaque:  # what was read to set it up stands in for what it hides
             code = _digest(code, self.files_read)
+        if self.code.hiding_data:
+            code = _digest(code, self.sources, self.code.sources, str(self))
         kept = [] if self.keeping == Keeping() else [self.keeping.solution, self.keeping.fields]
         problem = self.setup.problem
         if isinstance(problem, IOH) and not problem.maximize:
@@ -79,7 +88,7 @@ class Cell:
 
     def parts(self) -> dict[str, str]:
         """Digests of the user's code and data by name, which tell why two keys differ."""
-        return fingerprints_by_name(_survey_of(self.setup)) if self.user_modules else {}
+        return fingerprints_by_name(_survey_of(self)) if self.user_modules else {}
 
 
 @attrs.frozen
@@ -91,6 +100,8 @@ class Code:
     modules: set[str]  # the user's; none if all is built in
     home: Path | None
     is_opaque: bool
+    hiding_data: list[str]  # the types of the opaque objects that are more than locks or streams
+    sources: list[str]  # if there are any: the digests of the files of `modules`
     makes_unseeded_generators: bool
     imports_by_name: bool
     looks_outside: bool  # at modules or variables that each process has for itself
@@ -98,13 +109,16 @@ class Code:
 
     @classmethod
     def of(cls, cell: Cell) -> "Code":
-        setup, survey = cell.setup, _survey_of(cell.setup)
+        setup, survey = cell.setup, _survey_of(cell)
+        hiding = sorted({type(e).__name__ for e in survey.opaque if not isinstance(e, DATALESS)})
         return cls(
             fingerprint_of(survey),
             _configuration(setup, survey),
             survey.modules,
             survey.home,
-            survey.is_opaque,
+            bool(survey.opaque),
+            hiding,
+            [source_digest(sys.modules.get(name)) for name in sorted(survey.modules) if hiding],
             survey.uses.unseeded,
             survey.imports_by_name,
             survey.imports_late or bool(survey.uses.read & {"environ", "getenv"}),
@@ -116,12 +130,18 @@ class Code:
         )
 
 
-def _survey_of(setup: Setup) -> Survey:
+def source_digest(module: Any) -> str:
+    return digest_of(getattr(module, "__file__", None) or "")
+
+
+def _survey_of(cell: Cell) -> Survey:
+    setup = cell.setup
     if is_built_in(setup.components):
         return settled(setup.components)
     landscape = setup.landscape  # the user's set-up code may depend on anything
     values = landscape.ceiling, landscape.by_ones, landscape.by_prefix, landscape.hidden
-    return settled((*setup.parts, values, landscape.bit_stages, landscape.value_stages))
+    stages = landscape.bit_stages, landscape.value_stages
+    return settled((*setup.parts, values, *stages), read=cell.keeping.fields)
 
 
 def _configuration(setup: Setup, survey: Survey) -> dict[str, Any]:

@@ -12,12 +12,13 @@ import attrs
 from evoctl.catalog import BUILT_INS, name_of
 from evoctl.components import Function
 from evoctl.components.base import Component, given, require_well_made
-from evoctl.components.parameters import build, fields_of, shown
+from evoctl.components.parameters import build, fields_of, rebuild, shown
 from evoctl.components.problems import Problem
 from evoctl.components.terminations import Termination
 from evoctl.components.transformations import Transformation
 from evoctl.errors import InputError, ParameterError, suggestion
-from evoctl.inspection.instances import drawing_for
+from evoctl.inspection.instances import draw_own_data, drawing_for
+from evoctl.inspection.references import is_ours
 from evoctl.limits import MAX_TRANSFORMATIONS
 from evoctl.study.modules import DOTTED, load_reference
 
@@ -74,12 +75,16 @@ class Draft:
     cls: type[Component]
     given: Mapping[str, Any]
     key: str  # where it is written
+    original: Component | None = None  # an object of the user's class, whose data must be kept
 
     @classmethod
     def of(cls, entry: Any, kind: type[Component], key: str) -> "Draft":
         """From a name, a table with `type`, a class or an instance."""
+        original = None
         if isinstance(entry, Component):
-            entry = {"type": type(entry), **given(entry)}
+            original, arguments = None if is_ours(type(entry)) else entry, given(entry)
+            fields = fields_of(type(entry))  # its own __init__ may take others
+            entry = {"type": type(entry), **{k: v for k, v in arguments.items() if k in fields}}
         parameters = dict(entry) if isinstance(entry, Mapping) else {"type": entry}
         if "type" not in parameters:
             example = next(iter(BUILT_INS[kind]))
@@ -112,6 +117,7 @@ class Draft:
                 for name, value in parameters.items()
             },
             key,
+            original,
         )
 
     def leaves_open(self, name: str) -> bool:
@@ -125,8 +131,12 @@ class Draft:
         """`swept` has the key and the value of each parameter that a sweep fills."""
         stated = {**self.given, **{name: value for name, (_, value) in swept.items()}}
         try:
+            draw_own_data(self.original)
             with drawing_for(self.cls, stated):
-                return build(self.cls, stated, variables)
+                if self.original is None:
+                    return draw_own_data(build(self.cls, stated, variables))
+                changes = {name: stated[name] for name in swept}
+                return draw_own_data(rebuild(self.original, changes, variables))
         except ParameterError as error:
             raise ParameterError(self.key_of(error.name, swept), error.complaint) from None
         except (ValueError, TypeError) as error:  # from the user's own validators

@@ -14,6 +14,7 @@ from evoctl.components.extras import extras_of
 from evoctl.components.members import author_of, is_built_in
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.samplers.choice import is_elitist
+from evoctl.inspection.files import ABSENT
 from evoctl.study.cell import Cell
 from evoctl.theory.played import orders_only_flips, ways_of_ordering
 
@@ -37,6 +38,12 @@ def hazards(cells: Sequence[Cell]) -> Iterator[str]:
         yield (
             f"The iterator {name} cannot be wound back, so each run goes on where another has "
             "stopped. Use a list and an index."
+        )
+    sourceless = (cell for cell in cells if ABSENT in cell.sources)  # as in a notebook
+    for name in dict.fromkeys(name for cell in sourceless for name in cell.code.hiding_data):
+        yield (
+            f"evoctl cannot see what a {name} holds, nor the code that has made it. After you "
+            "change that, choose another folder for the results."
         )
 
 

@@ -107,6 +107,12 @@ def importing_from(
         sys.modules.update(hidden)
 
 
+def imported_from(folder: Path) -> list[ModuleType]:
+    """Inside `importing_from`, the modules that have come from there so far."""
+    finder = next(f for f in sys.meta_path if isinstance(f, _FolderFinder) and f.folder == folder)
+    return [sys.modules[name] for name in dict.fromkeys(finder.found) if name in sys.modules]
+
+
 def load_reference(reference: str) -> Any:
     """What "module:name" names."""
     if dotted := DOTTED.fullmatch(reference):

@@ -2,6 +2,7 @@
 
 import contextlib
 import secrets
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -17,11 +18,11 @@ from evoctl.inspection.files import Watch, digest_of
 from evoctl.inspection.generators import entropy_from
 from evoctl.limits import MAX_RUNS
 from evoctl.study.bounds import require_affordable_bounds
-from evoctl.study.cell import Cell, Code
+from evoctl.study.cell import Cell, Code, source_digest
 from evoctl.study.drafts import at, joined
 from evoctl.study.hazards import hazards, unseeded_data
 from evoctl.study.misplaced import placing_strays
-from evoctl.study.modules import importing_from
+from evoctl.study.modules import imported_from, importing_from
 from evoctl.study.options import Options, ReportOptions, divisor, inches, read_options, read_table
 from evoctl.study.planning import ALGORITHM_KEYS, plan_cells
 from evoctl.study.sweep import Sweep
@@ -114,7 +115,9 @@ class Plan:
             if options.bound:
                 require_affordable_bounds(cells, "bound")
             read = tuple(sorted(watch.inputs().values()))
-            cells = [attrs.evolve(cell, files_read=read) for cell in cells]
+            authors = imported_from(folder) if folder else [sys.modules.get("__main__")]
+            texts = tuple(sorted(map(source_digest, authors)))
+            cells = [attrs.evolve(cell, files_read=read, sources=texts) for cell in cells]
             for cell in cells:  # while the user's modules are as they were imported
                 _ = cell.key
         files = path and path.absolute(), *(vars(m).get("__file__") for m in modules.values())

@@ -201,8 +201,9 @@ def test_a_study_refuses_a_problem_that_changes_its_n():
             super().__init__(n=2 * n)
 
     assert run(Twice(5)).best_fitness == 10
+    assert plan_of(Study({"p": Twice(5)}, {"a": EA})).cells[0].setup.problem.n == 10
     with pytest.raises(InputError, match="makes it 10"):
-        plan_of(Study({"p": Twice(5)}, {"a": EA}))
+        plan_of(Study({"p": {"type": Twice, "n": 5}}, {"a": EA}))
 
 
 @pytest.mark.parametrize(

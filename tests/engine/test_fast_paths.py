@@ -12,11 +12,23 @@ import evoctl
 from evoctl import AdaptiveController, Algorithm, Controller, Problem
 from evoctl.compiler.compiled import Compiled
 from evoctl.compiler.kernels import ENTRY
-from evoctl.components import HQEA, Evaluations, Function, Generations, Linear, OneMax, Static
+from evoctl.components import (
+    HQEA,
+    Evaluations,
+    Function,
+    Generations,
+    LeadingOnes,
+    Linear,
+    OneMax,
+    Plus,
+    Shift,
+    Static,
+)
 from evoctl.engine import rehearsal
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.log import EVERYTHING
 from evoctl.engine.runner import Runner
+from evoctl.theory.played import why_no_bound
 
 
 @attrs.frozen
@@ -309,3 +321,77 @@ def test_a_global_that_the_state_holds_stays_one_array(compiled):
     runner = Runner(Setup.of(OneMax(n=5), algorithm), notices.append, compiled=compiled)
     assert [runner.run(seed).generations for seed in range(3)] == [5, 5, 5]
     assert ALLOWED[0] == 0 and len(notices) == compiled
+
+
+@attrs.define
+class Kicking:
+    rate: float
+    strength: int = 1
+
+
+def kick(strength):
+    class Kick(Controller):
+        def start(self, setting):
+            return Kicking(0.1)
+
+        def update(self, state, generation, rng):
+            state.strength = strength
+
+    return Kick()
+
+
+def test_a_value_that_is_handed_on_under_its_own_name_is_compiled_anew():
+    for strength in (3, 9):
+        algorithm = Algorithm(kick(strength), termination=Generations(limit=5))
+        assert evoctl.run(OneMax(n=100), algorithm).state.strength == strength
+
+
+@attrs.frozen
+class Periodic(Plus):
+    def accepts(self, generation, rng):
+        if generation.number % 500 == 0:
+            generation.restart()
+        return super().accepts(generation, rng)
+
+    def is_elitist(self):
+        return True
+
+
+def test_no_wait_hides_the_restarts_of_a_selection():
+    algorithm = Algorithm(selection=Periodic(), termination=Generations(limit=5001))
+    assert evoctl.run(LeadingOnes(n=100), algorithm).evaluations == 1 + 5001 + 10
+
+
+def test_restarts_have_no_bound():
+    class Restless(AdaptiveController):
+        def update(self, state, generation, rng):
+            if generation.number % 100 == 0:
+                generation.restart()
+
+    assert "restarts" in why_no_bound(Setup.of(OneMax(n=20), Algorithm(Restless())))
+    assert why_no_bound(Setup.of(OneMax(n=20), Algorithm(RandomRate()))) is None
+
+
+FLIPS = []
+
+
+@attrs.frozen
+class Logged(Shift):
+    def mutate(self, x, rate, flips, rng):
+        count = super().mutate(x, rate, flips, rng)
+        FLIPS.append(count)
+        return count
+
+
+@attrs.frozen
+class Backoff(AdaptiveController):
+    def update(self, state, generation, rng):
+        if generation.ones > 80:
+            state.rate = self.clamp(2 ** (90 - generation.ones) / generation.n)
+
+
+@pytest.mark.filterwarnings("ignore:.*interpreted")
+def test_a_log_that_holds_two_attempts_is_pointed_out():
+    with pytest.warns(evoctl.EvoctlWarning, match="holds both attempts"):
+        run = evoctl.run(OneMax(n=100), Algorithm(Backoff(p_max="2/n"), mutation=Logged()), seed=1)
+    assert len(FLIPS) > run.generations

@@ -89,6 +89,17 @@ FIRST = S(«0.1|0.2»)
 class f(evoctl.Controller):
     def start(self, setting): return FIRST
     def update(self, state, generation, rng): state.rate *= 0.9""",
+    "handed on under its name": "k = «1|2»\ndef f(state): state.k = k",
+    "copied to a namesake": "class C:\n k = «1|2»\ndef f(state): state.k = C.k + 1",
+    "copied from within": "class f:\n k = «1|2»\n def __call__(self): self.state.k = self.k",
+    "method of a generator": "f = np.random.default_rng(1).«normal|uniform»",
+    "function of np.random": "f = np.random.«normal|uniform»",
+    "view of keys": "f = {«1|2»: 0}.keys()",
+    "view of values": "f = {0: «1|2»}.values()",
+    "view of items": "f = {0: «1|2»}.items()",
+    "typed list": "import numba\nf = numba.typed.List([«1|2»])",
+    "frompyfunc": "f = np.frompyfunc(lambda x: «1|2», 1, 1)",
+    "archive": "import io\nnp.savez(b := io.BytesIO(), w=[«1|2»])\nb.seek(0)\nf = np.load(b)",
     "mask": "f = np.ma.array([999999, 2], mask=[«0|1», 0])",
     "long integer": "f = 10**5000 + «1|2»",
     "long chain": "f = [«1|2»]\nfor _ in range(5000): f = [f]",
@@ -102,6 +113,7 @@ IDLE_EDITS = {
     "log": "L = [«|1»]\ndef f(x): L.append(x.sum() if x.any() else 0)",
     "counter": "N = «1|2»\ndef f():\n global N\n N += 1",
     "spelled-out counter": "C = {«|1: 2»}\ndef f(x): C[x] = C.get(x, 0) + 1",
+    "spelled-out sum": "def f(): f.calls = f.calls + 1\nf.calls = «1|2»",
     "counter of a function": "def f(): f.calls += 1\nf.calls = «1|2»",
     "log of an object": """
 class F:

@@ -13,7 +13,7 @@ from support import read_csv, write
 
 import evoctl
 from evoctl.api.study import plan_of
-from evoctl.components import Evaluations, Function, Static
+from evoctl.components import Evaluations, Function, Instance, Static
 from evoctl.execution.local import dismiss_idle_workers
 from evoctl.execution.parcels import Packer
 from evoctl.store.database import Store
@@ -91,6 +91,8 @@ INSTANCES = {
     + "    def __attrs_post_init__(self): object.__setattr__(self, 'w', np.random.rand(4))",
     "on import": "W = np.random.rand(4)" + LAZY.format("W"),
     "a module's generator": "R = np.random.default_rng(1)" + CACHED.format("R.random(4)"),
+    "a generator that it holds": CACHED.format("self.rng.random(4)")
+    + "    rng: object = attrs.Factory(lambda: np.random.default_rng(1))",
     "cached function": "@functools.cache\ndef w(n): return np.random.rand(n)" + LAZY.format("w(4)"),
     "helper": "class H:\n @functools.cached_property\n def v(self): return np.random.rand(4)"
     + "\nh = H()"
@@ -252,6 +254,140 @@ def test_single_runs_meet_the_studys_instance(imported):
     algorithm = evoctl.Algorithm(termination=Evaluations(limit=150))
     found = {evoctl.run(problem, algorithm, seed=seed).best_fitness for seed in (1, 2)}
     assert np.allclose([*found], [*best(study_of(problem))]) and len(found) == 1
+
+
+OWN_DATA = {
+    "post-init": PROBLEM
+    + "    def __attrs_post_init__(self): object.__setattr__(self, 'w', R.integers(1, 99, 4))",
+    "factory": PROBLEM + "    w: object = attrs.Factory(lambda: R.integers(1, 99, 4))",
+    "held generator": CACHED.format("self.rng.integers(1, 99, 4)") + "    rng: object = R",
+    "no parameter, beside an expression": PROBLEM
+    + "    k: int = 'n'\n"
+    + "    w: object = attrs.field(init=False, factory=lambda: R.integers(1, 99, 4))",
+    "own init": """
+class P(evoctl.Problem):
+    def __init__(self, n):
+        super().__init__(n=n)
+        object.__setattr__(self, "w", R.integers(1, 99, 4))
+    def evaluate(self, x): return self.w @ x""",
+}
+
+
+@pytest.mark.parametrize("stack", [[], [Instance(seed="run")]], ids=["plain", "seeded by run"])
+@pytest.mark.parametrize("name", OWN_DATA)
+def test_a_study_runs_the_instances_that_the_objects_hold(imported, name, stack):
+    cls = imported("R = np.random.default_rng(1)" + OWN_DATA[name]).P
+    problems = {key: cls(n=4) for key in "abc"}
+    sweep = {"transformations": [stack]}
+    budget = Evaluations(limit=150)
+    rows = run(evoctl.Study(problems, {"a": Static()}, runs=2, termination=budget, sweep=sweep))
+    optima = {(key, problem.w.sum()) for key, problem in problems.items()}
+    assert {(row["problem"], float(row["best_fitness"])) for row in rows} == optima
+    assert len({value for _, value in optima}) == 3
+
+
+def test_cached_data_is_what_the_objects_own_generator_gives(imported):
+    source = CACHED.format("self.rng.integers(1, 99, 4)")
+    cls = imported(source + "    rng: object = attrs.Factory(lambda: np.random.default_rng(1))").P
+    problem, optimum = cls(n=4), cls(n=4).w.sum()
+    algorithm = evoctl.Algorithm(termination=Evaluations(limit=150))
+    assert [evoctl.run(problem, algorithm).best_fitness for _ in "ab"] == [optimum, optimum]
+    assert problem.w.sum() == optimum
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        CACHED.format("np.random.default_rng().random(4)"),
+        CACHED.format("self.rng.random(4)") + "    rng: object = np.random.default_rng(1)",
+    ],
+    ids=["unseeded", "shared"],
+)
+@pytest.mark.filterwarnings("ignore:.*Give each generator a seed")
+def test_all_algorithms_meet_a_runs_instance_whatever_it_draws_from(source):
+    write("lab/mine.py", HEAD + source + "\n    seed: int = 0")
+    write("s.toml", STUDY.replace("n = 4", 'n = 4\nseed = "run"'))
+    values = [row["best_fitness"] for row in run()]
+    assert values[:4] == values[4:] and len({*values}) == 4
+
+
+KNAPSACK = """
+class Knapsack:
+    def __init__(self): self.weights = []
+    @functools.cached_property
+    def capacity(self): return sum(self.weights) // 2
+    def score(self, x):
+        if not self.weights: self.weights = [3, 5, 7, 9]
+        total = np.dot(self.weights, x)
+        return total if total <= self.capacity else -total
+"""
+
+
+def test_a_cached_property_waits_for_the_data_that_a_run_loads(imported):
+    assert best(study_of(Function(n=4, function=imported(KNAPSACK).Knapsack().score))) == {12}
+
+
+def test_optimize_computes_nothing_of_the_functions(imported):
+    source = """
+class Model:
+    @functools.cached_property
+    def w(self): return np.random.randint(1, 99, 4)
+    def score(self, x): return self.w @ x"""
+    cls = imported(source).Model
+    np.random.seed(1)
+    optimum = cls().w.sum()
+    np.random.seed(1)
+    assert evoctl.optimize(cls().score, n=4, budget=200, seed=1).fitness == optimum
+
+
+FACTORED = """
+from scipy.sparse import csc_array, linalg
+def scaled(k):
+    factors = linalg.splu(csc_array(np.eye(4) / k))
+    return lambda x: round(factors.solve(x * 1.0).sum())
+P, Q = scaled({}), scaled(5)
+"""
+
+
+def test_objects_that_hide_their_data_are_told_apart_and_follow_an_edit():
+    write("s.toml", STUDY + '[problems.q]\ntype = "lab.mine:Q"\nn = 4')
+    for k in (2, 3):
+        write("lab/mine.py", HEAD + FACTORED.format(k))
+        assert best() == {4 * k, 20}
+    assert run() == merged() and stored() == 32
+
+
+def test_hidden_data_in_a_notebook_is_pointed_out(imported, monkeypatch):
+    function = imported(FACTORED.format(2)).P
+    monkeypatch.delattr(sys.modules["__main__"], "__file__", raising=False)
+    with pytest.warns(evoctl.EvoctlWarning, match="cannot see what a SuperLU holds"):
+        study_of(Function(n=4, function=function))
+
+
+@pytest.mark.parametrize("name", ["unpicklable", "a generator that it holds"])
+def test_a_comment_makes_nothing_run_again(name):
+    for comment in ("", "# A remark."):
+        write("lab/mine.py", comment + HEAD + INSTANCES[name])
+        run()
+    assert stored() == 8
+
+
+def test_a_field_that_is_only_recorded_follows_an_edit():
+    source = """
+@attrs.define
+class State:
+    rate: float
+    spent: int = {}
+class C(evoctl.Controller):
+    def start(self, setting): return State(0.1)
+    def update(self, state, generation, rng): state.spent += 1
+"""
+    study = 'runs = 1\nrecord = ["spent"]\n[problems.p]\ntype = "onemax"\nn = 20\n'
+    write("s.toml", study + '[algorithms.a]\ncontroller = "lab.mine:C"')
+    for first in (0, 7):
+        write("lab/mine.py", HEAD + source.format(first))
+        run()
+        assert evoctl.load_results("out").recorded()[0]["spent"][0] == first
 
 
 def test_an_iterator_that_cannot_be_copied_is_pointed_out():

@@ -84,11 +84,11 @@ class Choice:
     @property
     def waits(self) -> type[NoWaiting]:
         controller, selection, algorithm = self.controller, self.selection, self.setup.algorithm
-        if controller is None or controller.reads & {"number", "_room", "restart"}:
+        if controller is None or selection is None or extras_of(algorithm.selection):
             return NoWaiting
-        if extras_of(algorithm.selection):
+        if (controller.reads | selection.reads) & {"number", "_room", "restart"}:
             return NoWaiting
-        if selection is None or not selection.only_computes or self.setup.custom_stops:
+        if not selection.only_computes or self.setup.custom_stops:
             return NoWaiting
         if not is_elitist(algorithm.selection) or controller.may_change_collections:
             return NoWaiting
