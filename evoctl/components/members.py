@@ -20,10 +20,20 @@ def author_of(cls: type, name: str) -> type:
     return next(base for base in cls.__mro__ if name in vars(base))
 
 
+def moved_by_attrs(cls: type) -> dict[str, Any]:
+    """The `cached_properties` and the `original_getattr` of a class with slots, if it has any.
+
+    They are read from the defaults of its `__getattr__`, since cloudpickle drops its globals.
+    """
+    lookup = vars(cls).get("__getattr__")
+    if not isinstance(lookup, FunctionType) or is_handwritten(lookup):
+        return {}
+    return dict(zip(lookup.__code__.co_varnames[2:], lookup.__defaults__ or (), strict=False))
+
+
 def members_of(cls: type) -> dict[str, Any]:
     """What the class itself defines. attrs hides the cached properties of a class with slots."""
-    lookup = vars(cls).get("__getattr__")
-    cached = getattr(lookup, "__globals__", {}).get("cached_properties", {})
+    cached = moved_by_attrs(cls).get("cached_properties", {})
     return {**vars(cls), **{name: functools.cached_property(f) for name, f in cached.items()}}
 
 
@@ -42,6 +52,11 @@ def mentioned_by(cls: type, names: Iterable[str]) -> set[str]:
     """Every name in the code of these members, and of the members and helpers that it uses."""
     members = [members_of(base) for base in cls.__mro__[:-1]]
     return _mentioned([each[name] for name in names for each in members if name in each], members)
+
+
+def mentioned_in(cls: type, functions: Iterable[Any]) -> set[str]:
+    """The same for functions that are given an instance of the class."""
+    return _mentioned([*functions], [members_of(base) for base in cls.__mro__[:-1]])
 
 
 def mentioned_by_version(cls: type, base: type, name: str) -> set[str]:

@@ -14,6 +14,8 @@ import numpy as np
 
 from evoctl.components import expressions
 from evoctl.components.base import Component, Sweepable, given, has_own_init, may_alter
+from evoctl.components.construction import POST_INIT, may_derive_from
+from evoctl.components.members import mentioned_by
 from evoctl.errors import InputError, ParameterError, suggestion
 from evoctl.limits import MAX_MAGNITUDE
 
@@ -113,9 +115,20 @@ def resolve(component: T, variables: Mapping[str, float]) -> T:
         and not _is_same(getattr(component, field.name), values[field.name])
     }
     if worked_out:
-        component = remade(component, **worked_out)
+        component = _worked_out(component, worked_out)
         values = _converted(component, variables)
     return assigned(component, **values)
+
+
+def _worked_out(component: T, values: dict[str, Any]) -> T:
+    """It keeps its data, such as trained weights, unless they may follow from these values."""
+    fields = fields_of(type(component))
+    if may_derive_from(type(component), [fields[name] for name in values]):
+        return remade(component, **values)
+    numbers = {fields[name].name: value for name, value in values.items()}
+    result = assigned(component, **numbers, _arguments=given(component) | values)
+    attrs.validate(result)
+    return result
 
 
 def assigned(component: T, **values: Any) -> T:
@@ -136,11 +149,7 @@ def remade(component: T, **changes: Any) -> T:
         for name, field in fields_of(cls).items():
             if name not in arguments and _is_kept(cls, field):
                 arguments[name] = getattr(component, field.name)
-        result = cls(**arguments | changes)
-        for field in () if hasattr(cls, "__attrs_post_init__") else attrs.fields(cls):
-            if not field.init and _is_kept(cls, field) and hasattr(component, field.name):
-                object.__setattr__(result, field.name, getattr(component, field.name))
-        return result
+        return cls(**arguments | changes)
     with contextlib.suppress(TypeError):
         result = cls(**arguments | changes)
         if all(_is_same(getattr(result, name), value) for name, value in changes.items()):
@@ -153,18 +162,15 @@ def remade(component: T, **changes: Any) -> T:
     return assigned(component, **changes)
 
 
-def varied(component: T, **changes: Any) -> T:
-    """Made again only if its own parameters change: transformations leave an instance as it is."""
-    if changes.keys() - {"transformations"}:
-        return remade(component, **changes)
-    return assigned(component, **changes, _arguments=given(component) | changes)
-
-
 def _is_kept(cls: type, field: "attrs.Attribute[Any]") -> bool:
     """Whether a default stays as it turned out. A factory may draw it at random."""
-    if isinstance(field.default, attrs.Factory):  # type: ignore[arg-type]
-        return not (field.default.takes_self or field.converter)  # type: ignore[union-attr]
-    return not may_alter(cls, field)
+    default: Any = field.default
+    if not isinstance(default, attrs.Factory):  # type: ignore[arg-type]
+        return not may_alter(cls, field)
+    is_filled_later = isinstance(default.factory, type) or field.name in mentioned_by(
+        cls, POST_INIT
+    )
+    return not (default.takes_self or field.converter or is_filled_later)
 
 
 def _is_same(old: Any, new: Any) -> bool:
@@ -190,7 +196,7 @@ def _converted(component: Sweepable, variables: Mapping[str, float]) -> dict[str
 
 def build(cls: type[A], stated: Mapping[str, Any], variables: Mapping[str, float]) -> A:
     """An instance whose parameters, defaults included, are plain values of the declared types."""
-    values = {}
+    values = {name: stated[name] for name in stated.keys() - fields_of(cls)}  # of its own __init__
     for name, field in fields_of(cls).items():
         if name in stated:
             values[name] = _read(field, stated[name], variables)
@@ -201,13 +207,6 @@ def build(cls: type[A], stated: Mapping[str, Any], variables: Mapping[str, float
         elif not isinstance(field.default, attrs.Factory):  # type: ignore[arg-type]
             values[name] = _read(field, field.default, variables)
     return cls(**values)
-
-
-def rebuild(component: T, changes: Mapping[str, Any], variables: Mapping[str, float]) -> T:
-    """The component as if it had been made with these arguments too, as a study states them."""
-    fields = fields_of(type(component))
-    values = {name: _read(fields[name], value, variables) for name, value in changes.items()}
-    return resolve(varied(component, **values), variables)
 
 
 def _read(field: "attrs.Attribute[Any]", value: Any, variables: Mapping[str, float]) -> Any:

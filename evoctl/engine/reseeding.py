@@ -5,7 +5,7 @@ Its place is 0 for the problem, and from 1 up for its transformations.
 
 from typing import Any
 
-from evoctl.components.parameters import fields_of, varied
+from evoctl.components.parameters import assigned, fields_of, remade
 from evoctl.components.problems import Problem
 from evoctl.inspection.fields import field_values
 from evoctl.inspection.instances import draw_own_data, drawing_for
@@ -31,13 +31,13 @@ def places_seeded_by_run(problem: Problem) -> tuple[int, ...]:
 
 
 def reseeded(problem: Problem, places: tuple[int, ...], seed: int) -> Problem:
-    changes: dict[str, Any] = {"seed": seed} if 0 in places else {}
-    if any(places):
-        changes["transformations"] = tuple(
-            _with(stage, seed=seed) if place in places else stage
-            for place, stage in enumerate(_stack(problem), 1)
-        )
-    return _with(problem, **changes) if changes else problem
+    if not places:
+        return problem
+    bare, *stack = (
+        _with(part, seed=seed) if place in places else part
+        for place, part in enumerate([problem, *_stack(problem)])
+    )
+    return assigned(bare, transformations=tuple(stack))
 
 
 def _stack(problem: Problem) -> Any:
@@ -47,4 +47,4 @@ def _stack(problem: Problem) -> Any:
 
 def _with(component: Any, **changes: Any) -> Any:
     with drawing_for(type(component), field_values(component) | changes):
-        return draw_own_data(varied(component, **changes))
+        return draw_own_data(remade(component, **changes))

@@ -17,7 +17,7 @@ class Caches:
         found = [each for each in survey.things if isinstance(each, CACHE)]
         found = [each for each in found if getattr(each, "__module__", None) in survey.modules]
         self.pure = [each for each in found if not Survey(each).draws]
-        self.altered = [each for each in self.pure if each.__name__ in survey.uses.altered]
+        self.altered = [each for each in self.pure if _has_a_past(each, survey)]
         self.drawing: set[CodeType] = {
             getattr(each.__wrapped__, "__code__", None)  # type: ignore[misc]
             for each in found
@@ -53,3 +53,11 @@ class Caches:
             yield
         finally:
             sys.setprofile(previous if callable(previous) else None)
+
+
+def _has_a_past(cache: Any, survey: Survey) -> bool:
+    """Whether a run could tell that an earlier one has filled it."""
+    if cache.__name__ in survey.uses.altered:
+        return True
+    written = Survey(cache, read=survey.uses.read, made=True).uses.written
+    return any(not name.startswith(".") and not survey.is_log(name) for name in written)

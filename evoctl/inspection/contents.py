@@ -19,7 +19,8 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from evoctl.inspection.fields import cached_names, has_fields
+from evoctl.components.members import moved_by_attrs
+from evoctl.inspection.fields import cached_names, field_values, has_fields
 from evoctl.inspection.files import digest_of
 from evoctl.inspection.references import (
     closure,
@@ -69,8 +70,7 @@ def code_parts(code: CodeType, lines: bool) -> Iterator[Any]:
 
 def members_of(cls: type) -> dict[str, Any]:
     """What the user wrote in the class's body."""
-    lookup = vars(cls).get("__getattr__")  # attrs moves a slotted class's cached properties there
-    moved = getattr(lookup, "__globals__", {})
+    moved = moved_by_attrs(cls)
     members = {name: m for name, m in vars(cls).items() if _is_written(cls, name, m)}
     if "cached_properties" in moved:
         members |= moved["cached_properties"] | {"__getattr__": moved.get("original_getattr")}
@@ -143,10 +143,17 @@ def is_passive(value: Any, depth: int = 3) -> bool:
         return True
     if not isinstance(value, (*CONTAINERS, tuple)) or is_users(type(value)):
         return False
-    return depth == 0 or all(
-        is_passive(item, depth - 1) or (has_fields(type(item)) and not WRITERS & {*dir(item)})
-        for item in (value.values() if isinstance(value, dict) else value)
-    )
+    factory = getattr(value, "default_factory", None)
+    if isinstance(factory, type) and is_users(factory):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return depth == 0 or all(_is_passive_item(item, depth - 1) for item in items)
+
+
+def _is_passive_item(item: Any, depth: int) -> bool:
+    if not has_fields(type(item)):
+        return is_passive(item, depth)
+    return not WRITERS & {*dir(item)} and is_passive([*field_values(item).values()], depth)
 
 
 def wrapped_by(function: FunctionType) -> tuple[Any, ...]:

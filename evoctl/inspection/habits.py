@@ -4,6 +4,7 @@ Everything here is a list of what is known to be harmless. Whatever is not on on
 """
 
 import builtins
+import collections
 import enum
 import functools
 from collections.abc import Collection
@@ -17,6 +18,8 @@ from evoctl.inspection.fields import cached_names, field_values, has_fields, is_
 from evoctl.inspection.references import instructions, is_library, is_ours, names, references
 
 DATA = (type(None), bool, int, float, complex, str, range, np.generic, np.dtype, enum.Enum)
+TUPLE_GETTER = type(vars(collections.namedtuple("Pair", "first"))["first"])
+GETTERS = (MemberDescriptorType, functools.cached_property, TUPLE_GETTER)
 BUILTINS = """abs all any bool dict divmod enumerate filter float int isinstance len list map max
     min pow range reversed round set slice sorted sum super tuple zip"""
 MODULES = [
@@ -44,7 +47,8 @@ OPCODES = """BINARY_ BUILD_ CACHE CALL COMPARE_OP CONTAINS_OP CONVERT_VALUE COPY
     RETURN_ SET_ STORE_ATTR STORE_DEREF STORE_FAST STORE_SLICE STORE_SUBSCR SWAP TO_BOOL UNARY_
     UNPACK_ YIELD_VALUE PUSH_EXC_INFO CHECK_EXC_MATCH"""
 NEVER_SEE_A_GENERATION = """annotate annotate_func attrs_init attrs_post_init attrs_pre_init delattr
-    eq ge getstate gt hash init init_subclass le lt ne new post_init replace repr setstate str"""
+    eq ge getnewargs getstate gt hash init init_subclass le lt ne new post_init replace repr
+    setstate str"""
 READING = """T all any argmax argmin argsort astype clip copy count cumsum dot dtype flatten get
     index item items keys max mean min ndim nonzero prod ravel reshape round searchsorted shape size
     std sum tolist values var"""
@@ -81,6 +85,8 @@ def habits_of(
     """
     search = _Search(Habits(set(methods)))
     owned = [*field_values(state).values(), *getattr(state, "__dict__", {}).values()]
+    if isinstance(state, dict | list | tuple):
+        owned += state.values() if isinstance(state, dict) else state
     search.seen = {id(each): each for each in owned if isinstance(each, np.ndarray)}
     pending = [component, type(state), *owned]
     while pending:
@@ -125,7 +131,11 @@ class _Search:
         if isinstance(thing, tuple | frozenset) or type(thing) in (list, set, dict):
             habits.has_collections |= type(thing) in (list, set, dict)
             items = [*thing, *(thing.values() if isinstance(thing, dict) else ())]
-            return [] if all(issubclass(cls, DATA) for cls in set(map(type, items))) else items
+            own = [] if is_library(type(thing)) else [type(thing)]
+            return own if all(map(_is_data, set(map(type, items)))) else own + items
+        if isinstance(thing, DATA) and not _is_data(type(thing)):  # such as an Enum with methods
+            self.attributes.append(getattr(thing, "__dict__", {}))
+            return [type(thing), getattr(thing, "_value_", None)]
         if has_fields(type(thing)) and is_frozen(type(thing)):
             cached = {name: _value_or_none(thing, name) for name in cached_names(type(thing))}
             self.attributes.append(getattr(thing, "__dict__", {}) | field_values(thing) | cached)
@@ -150,6 +160,10 @@ class _Search:
         named = [holder[name] for holder in holders for name in read & holder.keys()]
         theirs = (vars(cls).items() for cls in self.classes if not is_ours(cls))
         return named + [m for items in theirs for name, m in items if _is_special(name, m)]
+
+
+def _is_data(cls: type) -> bool:
+    return issubclass(cls, DATA) and is_library(cls)
 
 
 def _is_special(name: str, member: Any) -> bool:
@@ -212,7 +226,7 @@ def _references(function: FunctionType) -> list[Any]:
 
 
 def _is_harmless(thing: Any) -> bool:
-    if isinstance(thing, (*DATA, np.ufunc, MemberDescriptorType, functools.cached_property)):
+    if isinstance(thing, (*DATA, np.ufunc, *GETTERS)):
         return not isinstance(thing, np.ufunc) or thing.ntypes > 1  # else it may be frompyfunc's
     if isinstance(thing, type) and issubclass(thing, (BaseException, *DATA)):
         return True

@@ -83,6 +83,10 @@ def undone(thing: Any) -> Iterator[None]:
             memory.restore()
 
 
+def seed_of_states(generators: Iterable[Any]) -> int:
+    return seed_from([_plain(state_of(each)) for each in generators])
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, dict):  # of a generator's state; a user's may be in any order
         return [_plain(value[key]) for key in ("state", "key", "pos") if key in value]

@@ -7,7 +7,7 @@ import copy
 import io
 import operator
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
@@ -179,8 +179,11 @@ def _places(survey: Survey, with_globals: bool) -> Iterator[Place]:
         if not with_globals and (id(thing) in survey.globals or isinstance(thing, ModuleType)):
             continue
         if is_definition:
+            names = _iterators_in(vars(thing), survey)
             if _may_be_assigned_to(thing, survey.uses.written, assigned):
-                yield Bindings(thing, assigned)
+                names |= assigned
+            if names:
+                yield Bindings(thing, names)
             yield from _cells_of(thing, logs) if isinstance(thing, FunctionType) else ()
         elif isinstance(thing, np.ndarray):
             if thing.flags.writeable:
@@ -193,6 +196,20 @@ def _places(survey: Survey, with_globals: bool) -> Iterator[Place]:
             id(thing) in survey.internals or thing is sys.modules
         ):
             yield Contents(thing)
+            if isinstance(thing, dict) and (names := _iterators_in(thing, survey)):
+                yield Bindings(thing, names)
+
+
+def _iterators_in(values: Mapping[Any, Any], survey: Survey) -> frozenset[Any]:
+    return frozenset(k for k, v in values.items() if id(v) in survey.found and is_iterator(v))
+
+
+def stuck_iterators(survey: Survey) -> list[Any]:
+    """Those of which a run cannot be given a copy."""
+    found = [each for each in survey.things if is_iterator(each)]
+    lent = Memory(survey, with_globals=True).iterators if found else []
+    safe = survey.internals | {id(value) for _, values in lent for value in values.values()}
+    return [each for each in found if id(each) not in safe or not can_copy(each)]
 
 
 def _may_be_assigned_to(definition: Any, written: set[str], assigned: frozenset[str]) -> bool:

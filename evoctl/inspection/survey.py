@@ -299,6 +299,8 @@ class Survey:
         for name, default, rest in contents.declarations_of(cls):
             self._wait({name: default})
             parts.append((name, rest))
+            if "__lt__" in vars(cls):  # generated comparisons read every field
+                self.uses.read.add(name)
         return tuple(parts)
 
     def _visit_function(self, function: FunctionType) -> tuple[Any, ...]:

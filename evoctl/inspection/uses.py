@@ -20,6 +20,7 @@ STORES = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR", "STORE_SUBSCR", "STORE_SL
 OPERANDS = ("LOAD_", "BINARY_", "CALL", "PRECALL", "PUSH_NULL", "KW_NAMES", "BUILD_")
 WRITERS = {"add", "append", "appendleft", "extend", "insert", "update", "write", "writelines"}
 CHANGERS = {"clear", "fill", "pop", "popleft", "remove", "reverse", "setdefault", "shuffle", "sort"}
+PURE = {"abs", "float", "int", "max", "min", "round", "np", "append", "maximum", "minimum"}
 GENERATOR_MAKERS = {"default_rng", "RandomState", "Random"}
 
 
@@ -77,8 +78,9 @@ def _add(steps: Sequence[dis.Instruction], uses: Uses) -> None:
             uses.read |= _names(step)
             if i not in looking and following.opname != "CONTAINS_OP":
                 uses.whole |= _names(step)
-        if step.opname.startswith("STORE_FAST") and f".{step.argval}" in uses.altered:
-            uses.altered |= _loaded(steps, _operands(steps, i))
+        stored = step.argval if isinstance(step.argval, tuple) else [step.argval]
+        if step.opname.startswith("STORE_FAST") and any(f".{n}" in uses.altered for n in stored):
+            uses.altered |= _loaded(steps, _operands(steps, _start_of_unpacking(steps, i)))
         if _names(step) & GENERATOR_MAKERS and "CALL" in following.opname and following.arg == 0:
             uses.unseeded = True
 
@@ -93,6 +95,14 @@ def _names(step: dis.Instruction) -> set[str]:
 
 def _loaded(steps: Sequence[dis.Instruction], indices: range) -> set[str]:
     return {name for i in indices for name in _names(steps[i])}
+
+
+def _start_of_unpacking(steps: Sequence[dis.Instruction], store: int) -> int:
+    """In `a, b = pair()`, the step that takes the pair. Else the store itself."""
+    i = store
+    while i and steps[i - 1].opname.startswith(("STORE_FAST", "UNPACK_")):
+        i -= 1
+    return i
 
 
 def _is_binary(step: dis.Instruction) -> bool:
@@ -111,9 +121,16 @@ def _end_of_writing(
             and steps[i + 1].opname == "POP_TOP"
             and len(loads) > 1
             and _names(steps[loads[-1]]) <= WRITERS
+            and _takes_as_a_container_does(steps, i, steps[loads[-1]].argval)
         ):
             return i + 1
     return None
+
+
+def _takes_as_a_container_does(steps: Sequence[dis.Instruction], call: int, method: str) -> bool:
+    """Else the method is a namesake, such as a rule's `update(state, generation)`."""
+    has_keywords = any("KW" in step.opname for step in steps[call - 2 : call + 1])
+    return (steps[call].arg or 0) <= 1 or method == "insert" or has_keywords
 
 
 def _old_values(
@@ -124,8 +141,25 @@ def _old_values(
     place, operands = _path(steps, [*loads, *stored]), _operands(steps, end)
     for chain in chains:
         start = [i for i in chain if i in operands and _names(steps[i])][: len(place)]
-        if _path(steps, start) == place:
+        if start and _path(steps, start) == place and not _is_handed_on(steps, start[0], operands):
             yield from start
+
+
+def _is_handed_on(steps: Sequence[dis.Instruction], load: int, operands: range) -> bool:
+    """Whether that is an argument of a function that may do more than compute its result."""
+    start = _start(steps[load])
+    for call in (steps[i] for i in operands if i > load and steps[i].opname.startswith("CALL")):
+        callee = {
+            name for i in operands if _start(steps[i]) == _start(call) for name in _names(steps[i])
+        }
+        if _start(call) < start and not callee <= PURE:
+            return True
+    return False
+
+
+def _start(step: dis.Instruction) -> tuple[int, int]:
+    place = step.positions
+    return (place.lineno or 0, place.col_offset or 0) if place else (0, 0)
 
 
 def _path(steps: Sequence[dis.Instruction], indices: list[int]) -> list[tuple[Any, bool]]:
@@ -139,7 +173,8 @@ def _operands(steps: Sequence[dis.Instruction], end: int) -> range:
     for i in range(end, -1, -1):
         if i < end and not steps[i].opname.startswith(OPERANDS):
             break
-        depth += dis.stack_effect(steps[i].opcode, steps[i].arg)
+        is_unpacking = steps[i].opname.startswith("UNPACK_")
+        depth += -1 if is_unpacking else dis.stack_effect(steps[i].opcode, steps[i].arg)
         if depth == 0:
             return range(i, end)
     return range(0)

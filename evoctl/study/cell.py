@@ -14,7 +14,7 @@ import numpy as np
 
 from evoctl.catalog import name_of
 from evoctl.components import IOH
-from evoctl.components.base import Component
+from evoctl.components.base import Component, given, has_own_init
 from evoctl.components.parameters import fields_of, is_unused
 from evoctl.components.problems.files import FileContent
 from evoctl.engine.algorithm import Setup
@@ -24,7 +24,7 @@ from evoctl.inspection.contents import ATOMS
 from evoctl.inspection.files import digest_of
 from evoctl.inspection.fingerprint import fingerprint_of, fingerprints_by_name
 from evoctl.inspection.instances import is_built_in, settled
-from evoctl.inspection.memory import can_copy, is_iterator
+from evoctl.inspection.memory import stuck_iterators
 from evoctl.inspection.places import portable
 from evoctl.inspection.survey import Survey
 
@@ -122,11 +122,7 @@ class Code:
             survey.uses.unseeded,
             survey.imports_by_name,
             survey.imports_late or bool(survey.uses.read & {"environ", "getenv"}),
-            [
-                getattr(each, "__qualname__", type(each).__name__)
-                for each in survey.things
-                if is_iterator(each) and not can_copy(each)
-            ],
+            [getattr(e, "__qualname__", type(e).__name__) for e in stuck_iterators(survey)],
         )
 
 
@@ -141,7 +137,9 @@ def _survey_of(cell: Cell) -> Survey:
     landscape = setup.landscape  # the user's set-up code may depend on anything
     values = landscape.ceiling, landscape.by_ones, landscape.by_prefix, landscape.hidden
     stages = landscape.bit_stages, landscape.value_stages
-    return settled((*setup.parts, values, *stages), read=cell.keeping.fields)
+    reseeded = [(setup.problem, *setup.problem.transformations)[i] for i in setup.seeded_by_run]
+    makings = [given(each) for each in reseeded if has_own_init(type(each))]  # of other instances
+    return settled((*setup.parts, values, *stages, *makings), read=cell.keeping.fields)
 
 
 def _configuration(setup: Setup, survey: Survey) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """Ordinary programs for which a fast path could be wrong, each with the right value."""
 
 import dataclasses
+import enum
 import sys
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -26,8 +28,10 @@ from evoctl.components import (
 )
 from evoctl.engine import rehearsal
 from evoctl.engine.algorithm import Setup
+from evoctl.engine.isolation import first_state
 from evoctl.engine.log import EVERYTHING
 from evoctl.engine.runner import Runner
+from evoctl.engine.samplers.choice import Choice
 from evoctl.theory.played import why_no_bound
 
 
@@ -44,6 +48,32 @@ class RandomRate(Controller):
 class Share:
     def __call__(self, generation):
         return generation.better / generation.size
+
+
+class Measure(enum.Enum):
+    SHARE = 1
+
+    def __call__(self, generation):
+        return generation.better / generation.size
+
+
+class Scaled(NamedTuple):
+    factor: float
+
+    def __call__(self, generation):
+        return self.factor * generation.better / generation.size
+
+
+@attrs.frozen
+class InADict(Controller):
+    def start(self, setting):
+        return {"rate": 0.01, "share": Share()}
+
+    def propose(self, state, generation, rng):
+        generation.add(state["rate"], generation.lam)
+
+    def update(self, state, generation, rng):
+        state["rate"] = 0.05 if state["share"](generation) > 0.2 else 0.01
 
 
 @attrs.frozen
@@ -64,6 +94,14 @@ def test_the_fast_samplers_have_the_plain_law(algorithm, runs):
         generations(OneMax(n=100), algorithm, runs),
         generations(OneMax(n=100), algorithm, runs, first_seed=runs, sampler="per_offspring"),
     )
+
+
+@pytest.mark.parametrize(
+    "controller", [OneFifth(share=Measure.SHARE), OneFifth(share=Scaled(1.0)), InADict()]
+)
+def test_the_counts_are_drawn_for_any_code_that_reads_them(controller):
+    setup = Setup.of(OneMax(n=100), Algorithm(controller, lam=20))
+    assert Choice.of(setup, "auto", first_state(setup)).needs_counts
 
 
 @attrs.frozen

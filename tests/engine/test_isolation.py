@@ -120,6 +120,19 @@ GLOBAL_MEMORY = {
     "heap": "import heapq\nH = []\ndef f(x):\n heapq.heappush(H, 1)\n return len(H)",
     "class's list": "class C:\n seen = []\ndef f(x):\n C.seen.append(1)\n return len(C.seen)",
     "iterator": "C = itertools.count()\ndef f(x): return next(C)",
+    "class's iterator": "class C:\n c = itertools.count()\ndef f(x): return next(C.c)",
+    "iterator in a dict": "D = dict(c=itertools.count())\ndef f(x): return next(D['c'])",
+    "handed to a function": "T, S = 0, [0]\ndef g(t):\n S[0] = t\n return t + 1\n"
+    "def f(x):\n global T\n T = g(T)\n return S[0]",
+    "rule made on demand": "class A:\n t = 0\n"
+    " def update(self, x, y):\n  self.t += 1\n  y[0] = self.t\n"
+    "D = {}\ndef f(x):\n D.setdefault(0, A()).update(x, y := [0])\n return y[0]",
+    "cache that counts": "T = 0\n@functools.cache\ndef g(k):\n global T\n T += 1\n"
+    "def f(x): return g(x.tobytes()) or T",
+    "cached pair": "@functools.cache\ndef pair(): return [0], [0]\n"
+    "def f(x):\n a, b = pair()\n b[0] += 1\n return b[0]",
+    "cached object": "class A:\n t = 0\n def step(self):\n  self.t += 1\n  return self.t\n"
+    "@functools.cache\ndef one(): return A()\ndef f(x): return one().step()",
     "cached array": """
 @functools.cache
 def table(): return np.zeros(1)
@@ -182,6 +195,18 @@ class F:
 f = F()""")
     histories(module, [1, 2])
     assert len(module.SEEN) == module.CALLS == module.f.calls == 18
+
+
+def test_a_cache_that_only_computes_is_kept(load):
+    module = load("""
+@functools.cache
+def weights():
+    w = np.zeros(30)
+    w[:] = 2
+    return w
+def f(x): return weights() @ x""")
+    histories(module, [1, 2, 3])
+    assert module.weights.cache_info().currsize == 1
 
 
 def test_generators_are_independent_and_put_back(load):

@@ -92,6 +92,13 @@ class f(evoctl.Controller):
     "handed on under its name": "k = «1|2»\ndef f(state): state.k = k",
     "copied to a namesake": "class C:\n k = «1|2»\ndef f(state): state.k = C.k + 1",
     "copied from within": "class f:\n k = «1|2»\n def __call__(self): self.state.k = self.k",
+    "handed to a function": "H = «1|2»\ndef f(g):\n global H\n H = g(H)",
+    "compared": "@dataclasses.dataclass(order=True)\nclass A:\n k: int\n"
+    "L = [A(«1|2»)]\ndef f(): max(L).k += 1",
+    "made on demand": "class A:\n def update(self, s): s.rate = «1|2»\n"
+    "D = collections.defaultdict(A)\ndef f(s): D[0].update(s)",
+    "inside an entry": "class A:\n def update(self, s): s.rate = «1|2»\n"
+    "@dataclasses.dataclass\nclass E:\n a: A\nD = [E(A())]\ndef f(s): D[0].a.update(s)",
     "method of a generator": "f = np.random.default_rng(1).«normal|uniform»",
     "function of np.random": "f = np.random.«normal|uniform»",
     "view of keys": "f = {«1|2»: 0}.keys()",
@@ -113,6 +120,7 @@ IDLE_EDITS = {
     "log": "L = [«|1»]\ndef f(x): L.append(x.sum() if x.any() else 0)",
     "counter": "N = «1|2»\ndef f():\n global N\n N += 1",
     "spelled-out counter": "C = {«|1: 2»}\ndef f(x): C[x] = C.get(x, 0) + 1",
+    "best so far": "B = «1|2»\ndef f(x):\n global B\n B = max(B, x.sum())",
     "spelled-out sum": "def f(): f.calls = f.calls + 1\nf.calls = «1|2»",
     "counter of a function": "def f(): f.calls += 1\nf.calls = «1|2»",
     "log of an object": """

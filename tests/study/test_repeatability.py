@@ -390,8 +390,67 @@ class C(evoctl.Controller):
         assert evoctl.load_results("out").recorded()[0]["spent"][0] == first
 
 
-def test_an_iterator_that_cannot_be_copied_is_pointed_out():
-    write("lab/mine.py", "T = (t for t in range(9999))\ndef P(x): return next(T)")
+DRAW = "np.random.default_rng(self.seed).integers(1, 99, 4)"
+SEEDED = {
+    "filled by post-init": LAZY.format("np.array(self.items)")
+    + "    items: list = attrs.Factory(lambda: [])\n"
+    + f"    def __attrs_post_init__(self): self.items.extend({DRAW})\n",
+    "filled on first use": LAZY.format(f"self.memo.setdefault(0, {DRAW})")
+    + "    memo: dict = attrs.Factory(dict)\n    def optimum(self): return self.w.sum()\n",
+    "held generator": CACHED.format("self.rng.integers(1, 99, 4)")
+    + "    rng: object = attrs.field(init=False)\n"
+    + "    @rng.default\n    def _rng(self): return np.random.default_rng(self.seed)\n",
+}
+
+
+@pytest.mark.parametrize("seeds", [[0, 1], ["run"]])
+@pytest.mark.parametrize("name", SEEDED)
+def test_each_seed_has_its_own_data(imported, name, seeds):
+    problem = imported(SEEDED[name].replace("Problem):", "Problem):\n    seed: int = 0")).P(n=4)
+    problem.evaluate(np.ones(4))
+    budget, sweep = Evaluations(limit=150), {"seed": seeds}
+    study = evoctl.Study({"p": problem}, {"a": Static()}, runs=2, termination=budget, sweep=sweep)
+    optima = {np.random.default_rng(seed).integers(1, 99, 4).sum() for seed in (0, 1)}
+    assert best(study) == best(study, "pool", jobs=2) == optima
+
+
+def test_a_controller_keeps_what_it_has_learnt(imported):
+    controller = imported("""
+@attrs.frozen
+class C(evoctl.AdaptiveController):
+    table: object = attrs.field(init=False)
+    def __attrs_post_init__(self): object.__setattr__(self, "table", np.zeros(1))
+    def update(self, state, generation, rng): state.rate = self.clamp(self.table[0])
+""").C()
+    controller.table[0] = 0.3
+    (cell,) = plan_of(evoctl.Study({"p": {"type": "onemax", "n": 8}}, {"a": controller})).cells
+    used = cell.setup.algorithm.controller
+    assert (used.table[0], used.p_init) == (0.3, 1 / 8)
+
+
+def test_problems_that_differ_in_a_generator_are_two(imported):
+    cls = imported(OWN_DATA["held generator"].replace(" = R", " = None")).P
+    problems = {str(s): {"type": cls, "n": 4, "rng": np.random.default_rng(s)} for s in (1, 2)}
+    budget = Evaluations(limit=150)
+    assert len(best(evoctl.Study(problems, {"a": Static()}, runs=2, termination=budget))) == 2
+
+
+def test_an_argument_that_makes_the_instances_follows_an_edit(imported):
+    cls = imported("""
+@attrs.frozen(init=False)
+class P(evoctl.Problem):
+    seed: int = 0
+    w: int = 0
+    def __init__(self, pool, seed=0): self.__attrs_init__(n=4, seed=seed, w=pool[seed % 2])
+    def evaluate(self, x): return self.w * x.sum()""").P
+    keys = {"runs": 2, "termination": Evaluations(limit=150), "sweep": {"seed": ["run"]}}
+    for k in (2, 3):
+        assert best(evoctl.Study({"p": cls([1, k])}, {"a": Static()}, **keys)) == {4, 4 * k}
+
+
+@pytest.mark.parametrize("iterator", ["(t for t in range(9999))", "iter(range(9999))"])
+def test_an_iterator_that_cannot_be_copied_is_pointed_out(iterator):
+    write("lab/mine.py", f"def P(x, t={iterator}): return next(t)")
     with pytest.warns(evoctl.EvoctlWarning, match="cannot be wound back"):
         evoctl.load_study("s.toml")
 
