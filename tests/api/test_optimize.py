@@ -1,3 +1,4 @@
+import gc
 import math
 import os
 import signal
@@ -319,13 +320,15 @@ def test_ctrl_c_in_the_compiled_loop_prints_nothing():
         return 0.0
 
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    gc.disable()  # Python drops an interrupt that meets a finaliser of another test's garbage
     try:
         for _ in range(20):  # about every other one comes between two calls of f
             armed = []
             with pytest.raises(KeyboardInterrupt) as interrupt:
-                evoctl.optimize(f, 1000, 10**9)
+                evoctl.optimize(f, 1000, 10**6)
             assert interrupt.value.best.fitness == 0
     finally:
+        gc.enable()
         signal.signal(signal.SIGVTALRM, before)
 
 
