@@ -6,7 +6,7 @@ import math
 import numbers
 import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
 
 import attrs
@@ -14,8 +14,7 @@ import numpy as np
 
 from evoctl.components import expressions
 from evoctl.components.base import Component, Sweepable, given, has_own_init, may_alter
-from evoctl.components.construction import POST_INIT, may_derive_from
-from evoctl.components.members import mentioned_by
+from evoctl.components.construction import filled_on_making, may_derive_from
 from evoctl.errors import InputError, ParameterError, suggestion
 from evoctl.limits import MAX_MAGNITUDE
 
@@ -105,6 +104,13 @@ def fields_of(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
     return {field.alias: field for field in attrs.fields(cls) if field.init}
 
 
+def has_expressions(component: Sweepable) -> bool:
+    fields = fields_of(type(component)).values()
+    values = (getattr(component, f.name) for f in fields if re.search("int|float", str(f.type)))
+    items = (item for v in values for item in (v if isinstance(v, list | tuple) else [v]))
+    return any(isinstance(item, str) for item in items)
+
+
 def resolve(component: T, variables: Mapping[str, float]) -> T:
     """A copy of the component, and of those inside it, with expressions worked out."""
     values = _converted(component, variables)
@@ -139,17 +145,22 @@ def assigned(component: T, **values: Any) -> T:
     return result
 
 
-def remade(component: T, **changes: Any) -> T:
+def remade(component: T, afresh: Collection[str] = (), /, **changes: Any) -> T:
     """The component as if it had been made with these arguments in the first place.
 
     `attrs.evolve` would convert the others a second time, and keep what was derived from these.
+    The fields named `afresh` go back to their defaults, unless they were given.
     """
     cls, arguments = type(component), given(component)
     if not has_own_init(cls):
-        for name, field in fields_of(cls).items():
-            if name not in arguments and _is_kept(cls, field):
-                arguments[name] = getattr(component, field.name)
-        return cls(**arguments | changes)
+        kept = {
+            name: getattr(component, field.name)
+            for name, field in fields_of(cls).items()
+            if name not in arguments | changes and field.name not in afresh and _is_kept(cls, field)
+        }
+        for name in filled_on_making(cls, arguments | changes, kept):
+            del kept[name]
+        return cls(**arguments | changes | kept)
     with contextlib.suppress(TypeError):
         result = cls(**arguments | changes)
         if all(_is_same(getattr(result, name), value) for name, value in changes.items()):
@@ -167,10 +178,7 @@ def _is_kept(cls: type, field: "attrs.Attribute[Any]") -> bool:
     default: Any = field.default
     if not isinstance(default, attrs.Factory):  # type: ignore[arg-type]
         return not may_alter(cls, field)
-    is_filled_later = isinstance(default.factory, type) or field.name in mentioned_by(
-        cls, POST_INIT
-    )
-    return not (default.takes_self or field.converter or is_filled_later)
+    return not (default.takes_self or field.converter)
 
 
 def _is_same(old: Any, new: Any) -> bool:

@@ -146,7 +146,7 @@ class Setup:
                 extras_of(component)
                 draw_own_data(component)
                 with drawing_like(component):
-                    component = resolve(component, variables)
+                    component = draw_own_data(resolve(component, variables))
                     if kind is not Problem:  # the landscape checks it, at the length that it sees
                         component.check()
             return complete(component)

@@ -8,7 +8,8 @@ from typing import Any
 from evoctl.components.parameters import assigned, fields_of, remade
 from evoctl.components.problems import Problem
 from evoctl.inspection.fields import field_values
-from evoctl.inspection.instances import draw_own_data, drawing_for
+from evoctl.inspection.instances import draw_own_data, drawing_for, is_built_in
+from evoctl.inspection.survey import Survey
 
 EACH_RUN = "run"
 
@@ -47,4 +48,12 @@ def _stack(problem: Problem) -> Any:
 
 def _with(component: Any, **changes: Any) -> Any:
     with drawing_for(type(component), field_values(component) | changes):
-        return draw_own_data(remade(component, **changes))
+        return draw_own_data(remade(component, _memory_of(component), **changes))
+
+
+def _memory_of(component: Any) -> set[str]:
+    """The names of what its own code fills and reads, which belongs to one instance."""
+    if is_built_in(component):
+        return set()
+    survey = Survey(component)
+    return {name for name in survey.uses.altered if not survey.is_log(name)}

@@ -144,7 +144,7 @@ def is_passive(value: Any, depth: int = 3) -> bool:
     if not isinstance(value, (*CONTAINERS, tuple)) or is_users(type(value)):
         return False
     factory = getattr(value, "default_factory", None)
-    if isinstance(factory, type) and is_users(factory):
+    if isinstance(factory, type) and _has_own_writer(factory):
         return False
     items = value.values() if isinstance(value, dict) else value
     return depth == 0 or all(_is_passive_item(item, depth - 1) for item in items)
@@ -153,7 +153,12 @@ def is_passive(value: Any, depth: int = 3) -> bool:
 def _is_passive_item(item: Any, depth: int) -> bool:
     if not has_fields(type(item)):
         return is_passive(item, depth)
-    return not WRITERS & {*dir(item)} and is_passive([*field_values(item).values()], depth)
+    parts = item, *field_values(item).values()
+    return not any(_has_own_writer(type(part)) for part in parts)
+
+
+def _has_own_writer(cls: type) -> bool:
+    return is_users(cls) and not WRITERS.isdisjoint(dir(cls))
 
 
 def wrapped_by(function: FunctionType) -> tuple[Any, ...]:

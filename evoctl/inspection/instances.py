@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from evoctl.components.base import Component
+from evoctl.components.parameters import has_expressions
 from evoctl.inspection.caches import Caches
 from evoctl.inspection.contents import ATOMS, data_of, is_record, unfilled
 from evoctl.inspection.fields import cached_names, field_values
@@ -107,7 +108,8 @@ def draw_own_data(thing: T) -> T:
     for record in () if is_built_in(thing) else Survey(thing).things:
         if not (is_record(record) and (cached := cached_names(type(record)))):
             continue
-        if not (held := own_generators(data_of(record).values())):
+        held = own_generators(data_of(record).values())
+        if not held or (isinstance(record, Component) and has_expressions(record)):
             continue
         for name in cached:
             if {*held}.isdisjoint(own_generators(Survey(record, entry=name).things)):

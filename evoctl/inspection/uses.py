@@ -20,7 +20,8 @@ STORES = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR", "STORE_SUBSCR", "STORE_SL
 OPERANDS = ("LOAD_", "BINARY_", "CALL", "PRECALL", "PUSH_NULL", "KW_NAMES", "BUILD_")
 WRITERS = {"add", "append", "appendleft", "extend", "insert", "update", "write", "writelines"}
 CHANGERS = {"clear", "fill", "pop", "popleft", "remove", "reverse", "setdefault", "shuffle", "sort"}
-PURE = {"abs", "float", "int", "max", "min", "round", "np", "append", "maximum", "minimum"}
+PURE = {"abs", "float", "int", "max", "min", "round", "list", "tuple", "sorted"}
+PURE_MODULES = {"math", "np", "numpy", "pandas", "pd"}
 GENERATOR_MAKERS = {"default_rng", "RandomState", "Random"}
 
 
@@ -152,7 +153,7 @@ def _is_handed_on(steps: Sequence[dis.Instruction], load: int, operands: range) 
         callee = {
             name for i in operands if _start(steps[i]) == _start(call) for name in _names(steps[i])
         }
-        if _start(call) < start and not callee <= PURE:
+        if _start(call) < start and not (callee <= PURE or callee & PURE_MODULES):
             return True
     return False
 

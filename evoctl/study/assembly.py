@@ -93,9 +93,9 @@ def _length(point: Point) -> Any:
     (draft,) = point.parts["problem"]
     if "n" in point.swept[draft]:
         return point.swept[draft]["n"][1]
-    if isinstance(draft.original, Problem):
-        return draft.original.n
     n = draft.given.get("n", attrs.fields(draft.cls).n.default)
+    if isinstance(draft.original, Problem) and (n is attrs.NOTHING or not point.swept[draft]):
+        return draft.original.n
     if n is attrs.NOTHING:
         raise ParameterError(f"{draft.key}.n", "is missing. Set the number of bits, or sweep it.")
     if isinstance(n, attrs.Factory):  # type: ignore[arg-type]  # it follows from the others

@@ -1,5 +1,6 @@
 """A cell: one problem under one algorithm, with every parameter settled."""
 
+import csv
 import functools
 import hashlib
 import io
@@ -28,7 +29,8 @@ from evoctl.inspection.memory import stuck_iterators
 from evoctl.inspection.places import portable
 from evoctl.inspection.survey import Survey
 
-DATALESS = type(threading.Lock()), type(threading.RLock()), threading.local, io.IOBase
+LOCKS = type(threading.Lock()), type(threading.RLock())
+DATALESS = *LOCKS, threading.local, io.IOBase, type(csv.writer(io.StringIO()))
 
 
 @attrs.frozen(eq=False)

@@ -148,7 +148,7 @@ class Draft:
         stack = arguments.pop("transformations") if "transformations" in swept else None
         if swept <= {"transformations"}:
             with drawing_like(draw_own_data(original)):
-                result = resolve(original, variables)
+                result = draw_own_data(resolve(original, variables))
         else:
             with drawing_for(self.cls, arguments):
                 result = draw_own_data(build(self.cls, arguments, variables))

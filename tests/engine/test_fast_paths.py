@@ -407,7 +407,15 @@ def test_restarts_have_no_bound():
                 generation.restart()
 
     assert "restarts" in why_no_bound(Setup.of(OneMax(n=20), Algorithm(Restless())))
-    assert why_no_bound(Setup.of(OneMax(n=20), Algorithm(RandomRate()))) is None
+
+    @attrs.frozen
+    class Resetting(AdaptiveController):
+        restart: float = 0.1
+
+        def update(self, state, generation, rng):
+            state.rate = self.clamp(self.restart)
+
+    assert why_no_bound(Setup.of(OneMax(n=20), Algorithm(Resetting()))) is None
 
 
 FLIPS = []

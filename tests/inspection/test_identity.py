@@ -120,6 +120,11 @@ IDLE_EDITS = {
     "log": "L = [«|1»]\ndef f(x): L.append(x.sum() if x.any() else 0)",
     "counter": "N = «1|2»\ndef f():\n global N\n N += 1",
     "spelled-out counter": "C = {«|1: 2»}\ndef f(x): C[x] = C.get(x, 0) + 1",
+    "log in an array": "H = np.zeros(«1|2»)\ndef f(x):\n global H\n H = np.concatenate([H, x])",
+    "log of records": "K = enum.Enum('K', 'A')\n@dataclasses.dataclass\nclass R:\n k: K\n"
+    "L = [R(K.A)] * «1|2»\ndef f(x): L.append(x)",
+    "counters on demand": "@dataclasses.dataclass\nclass S:\n calls: int = 0\n"
+    "D = collections.defaultdict(S)\nD[0].calls = «1|2»\ndef f(): D[0].calls += 1",
     "best so far": "B = «1|2»\ndef f(x):\n global B\n B = max(B, x.sum())",
     "spelled-out sum": "def f(): f.calls = f.calls + 1\nf.calls = «1|2»",
     "counter of a function": "def f(): f.calls += 1\nf.calls = «1|2»",

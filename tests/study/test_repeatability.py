@@ -428,6 +428,48 @@ class C(evoctl.AdaptiveController):
     assert (used.table[0], used.p_init) == (0.3, 1 / 8)
 
 
+def test_an_object_that_is_made_again_keeps_what_its_owner_has_filled_in(imported):
+    cls = imported("""
+@attrs.frozen
+class P(evoctl.Problem):
+    seed: int = 0
+    items: list = attrs.Factory(list)
+    def __attrs_post_init__(self): assert len(self.items) < 2
+    def evaluate(self, x): return self.items[0] * x.sum()""").P
+    problem = cls(n=4, seed="run")
+    problem.items.append(10)
+    assert (
+        evoctl.run(problem, evoctl.Algorithm(termination=Evaluations(limit=150))).best_fitness == 40
+    )
+
+
+def test_post_init_fills_a_container_once_and_sees_numbers(imported):
+    controller = imported("""
+def first_rate(c): return c.p_init
+@attrs.frozen
+class C(evoctl.AdaptiveController):
+    rates: list = attrs.Factory(list)
+    def __attrs_post_init__(self): self.rates.extend(first_rate(self) for _ in "ab")
+    def update(self, state, generation, rng): state.rate = self.rates[-1]
+""").C()
+    (cell,) = plan_of(evoctl.Study({"p": {"type": "onemax", "n": 8}}, {"a": controller})).cells
+    assert cell.setup.algorithm.controller.rates == [1 / 8] * 2 and controller.rates == ["1/n"] * 2
+
+
+def test_cached_data_is_drawn_after_expressions_are_worked_out(imported):
+    source = CACHED.format("self.rng.random(4) * self.top") + "    top: float = 'n'\n"
+    problem = imported(source + "    rng: object = np.random.default_rng(1)").P(n=4)
+    assert len(best(study_of(problem)) | best(study_of(problem), "again")) == 1
+
+
+def test_the_length_may_follow_from_a_swept_parameter(imported):
+    source = LAZY.format(1) + "    k: int = 2\n"
+    source += "    n: int = attrs.field(default=attrs.Factory(lambda s: 4 * s.k, takes_self=True))"
+    keys = {"termination": Evaluations(limit=5), "sweep": {"k": [2, 3]}}
+    study = evoctl.Study({"p": imported(source).P()}, {"a": Static()}, **keys)
+    assert [cell.setup.problem.n for cell in plan_of(study).cells] == [8, 12]
+
+
 def test_problems_that_differ_in_a_generator_are_two(imported):
     cls = imported(OWN_DATA["held generator"].replace(" = R", " = None")).P
     problems = {str(s): {"type": cls, "n": 4, "rng": np.random.default_rng(s)} for s in (1, 2)}
