@@ -151,18 +151,18 @@ def remade(component: T, afresh: Collection[str] = (), /, **changes: Any) -> T:
     `attrs.evolve` would convert the others a second time, and keep what was derived from these.
     The fields named `afresh` go back to their defaults, unless they were given.
     """
-    cls, arguments = type(component), given(component)
+    cls, arguments = type(component), given(component) | changes
     if not has_own_init(cls):
         kept = {
             name: getattr(component, field.name)
             for name, field in fields_of(cls).items()
-            if name not in arguments | changes and field.name not in afresh and _is_kept(cls, field)
+            if name not in arguments and field.name not in afresh and _is_kept(cls, field)
         }
-        for name in filled_on_making(cls, arguments | changes, kept):
+        for name in filled_on_making(cls, arguments, kept):
             del kept[name]
-        return cls(**arguments | changes | kept)
+        return cls(**arguments | kept)
     with contextlib.suppress(TypeError):
-        result = cls(**arguments | changes)
+        result = cls(**arguments)
         if all(_is_same(getattr(result, name), value) for name, value in changes.items()):
             return result
     if "n" in changes:

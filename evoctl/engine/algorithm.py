@@ -16,7 +16,7 @@ from evoctl.components.crossovers import Crossover
 from evoctl.components.extras import extras_of, unheeded
 from evoctl.components.members import is_built_in, own_fields
 from evoctl.components.mutations import Mutation, Shift
-from evoctl.components.parameters import convert, resolve, shown
+from evoctl.components.parameters import convert, shown
 from evoctl.components.problems import Problem
 from evoctl.components.selections import Plus, Selection
 from evoctl.components.terminations import Limits, Optimum, Termination
@@ -31,7 +31,7 @@ from evoctl.engine.starts import read_start
 from evoctl.engine.stated import stated_limits, stated_rate
 from evoctl.errors import BadValue, InputError, ParameterError
 from evoctl.inspection.generators import entropy_from
-from evoctl.inspection.instances import complete, draw_own_data, drawing_like
+from evoctl.inspection.instances import complete, drawing_like, resolving
 from evoctl.limits import MAX_LAMBDA, MAX_N
 
 
@@ -144,12 +144,10 @@ class Setup:
             with _blaming(role):
                 require_kind(component, kind)
                 extras_of(component)
-                draw_own_data(component)
-                with drawing_like(component):
-                    component = draw_own_data(resolve(component, variables))
+                with resolving(component, variables) as copy:
                     if kind is not Problem:  # the landscape checks it, at the length that it sees
-                        component.check()
-            return complete(component)
+                        copy.check()
+            return complete(copy)
 
         if landscape is None:  # first, so that what it draws does not depend on the algorithm
             problem = ready("problem", problem, Problem)

@@ -35,7 +35,7 @@ def reseeded(problem: Problem, places: tuple[int, ...], seed: int) -> Problem:
     if not places:
         return problem
     bare, *stack = (
-        _with(part, seed=seed) if place in places else part
+        _with_seed(part, seed) if place in places else part
         for place, part in enumerate([problem, *_stack(problem)])
     )
     return assigned(bare, transformations=tuple(stack))
@@ -46,9 +46,9 @@ def _stack(problem: Problem) -> Any:
     return stack if isinstance(stack, list | tuple) else [stack]
 
 
-def _with(component: Any, **changes: Any) -> Any:
-    with drawing_for(type(component), field_values(component) | changes):
-        return draw_own_data(remade(component, _memory_of(component), **changes))
+def _with_seed(component: Any, seed: int) -> Any:
+    with drawing_for(type(component), field_values(component) | {"seed": seed}):
+        return draw_own_data(remade(component, _memory_of(component), seed=seed))
 
 
 def _memory_of(component: Any) -> set[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from evoctl.components.base import Component
-from evoctl.components.parameters import has_expressions
+from evoctl.components.parameters import has_expressions, resolve
 from evoctl.inspection.caches import Caches
 from evoctl.inspection.contents import ATOMS, data_of, is_record, unfilled
 from evoctl.inspection.fields import cached_names, field_values
@@ -50,7 +50,7 @@ def drawing_for(cls: type, parameters: Mapping[str, Any], *purpose: object) -> I
         if name not in VIEWS and not survey.is_log(name)
     ]
     own = own_generators(survey.things)  # their seeds are the user's choice, so they count
-    seed = seed_from(cls.__qualname__, plain, purpose, [_plain(state_of(each)) for each in own])
+    seed = seed_from(cls.__qualname__, plain, purpose, plain_states(own))
     generators = [*GLOBAL_GENERATORS, *own]
     with seeded(generators, seed), Caches(survey).seeding(generators):
         yield
@@ -61,6 +61,13 @@ def drawing_like(component: Component) -> contextlib.AbstractContextManager[None
     if not is_built_in(component):
         take_back(component)
     return drawing_for(type(component), field_values(component))
+
+
+@contextlib.contextmanager
+def resolving(component: C, variables: Mapping[str, float]) -> Iterator[C]:
+    """`drawing_like`, with a copy that has its expressions worked out and its own data drawn."""
+    with drawing_like(draw_own_data(component)):
+        yield draw_own_data(resolve(component, variables))  # any that waited for an expression
 
 
 def complete(component: C) -> C:
@@ -84,8 +91,8 @@ def undone(thing: Any) -> Iterator[None]:
             memory.restore()
 
 
-def seed_of_states(generators: Iterable[Any]) -> int:
-    return seed_from([_plain(state_of(each)) for each in generators])
+def plain_states(generators: Iterable[Any]) -> list[Any]:
+    return [_plain(state_of(each)) for each in generators]
 
 
 def _plain(value: Any) -> Any:

@@ -33,14 +33,19 @@ class Uses:
     whole: set[str] = attrs.Factory(set)  # read other than by looking up a key
     written: set[str] = attrs.Factory(set)
     altered: set[str] = attrs.Factory(set)  # what they hold or return may be changed in place
-    unseeded: bool = False  # a generator is made without a seed
+    called_bare: set[str] = attrs.Factory(set)  # called without arguments
+
+    @property
+    def unseeded(self) -> bool:
+        """Whether a generator is made without a seed."""
+        return not self.called_bare.isdisjoint(GENERATOR_MAKERS)
 
     def include(self, other: "Uses") -> None:
         self.read |= other.read
         self.whole |= other.whole
         self.written |= other.written
         self.altered |= other.altered
-        self.unseeded |= other.unseeded
+        self.called_bare |= other.called_bare
 
 
 @functools.lru_cache(maxsize=4096)
@@ -82,8 +87,8 @@ def _add(steps: Sequence[dis.Instruction], uses: Uses) -> None:
         stored = step.argval if isinstance(step.argval, tuple) else [step.argval]
         if step.opname.startswith("STORE_FAST") and any(f".{n}" in uses.altered for n in stored):
             uses.altered |= _loaded(steps, _operands(steps, _start_of_unpacking(steps, i)))
-        if _names(step) & GENERATOR_MAKERS and "CALL" in following.opname and following.arg == 0:
-            uses.unseeded = True
+        if "CALL" in following.opname and following.arg == 0:
+            uses.called_bare |= _names(step)
 
 
 def _names(step: dis.Instruction) -> set[str]:
@@ -94,7 +99,7 @@ def _names(step: dis.Instruction) -> set[str]:
     return set()
 
 
-def _loaded(steps: Sequence[dis.Instruction], indices: range) -> set[str]:
+def _loaded(steps: Sequence[dis.Instruction], indices: Iterable[int]) -> set[str]:
     return {name for i in indices for name in _names(steps[i])}
 
 
@@ -140,22 +145,20 @@ def _old_values(
     """The steps that load the very place that is written, as in `self.calls = self.calls + 1`."""
     stored = [end] if steps[end].opname in STORES and isinstance(steps[end].argval, str) else []
     place, operands = _path(steps, [*loads, *stored]), _operands(steps, end)
-    for chain in chains:
-        start = [i for i in chain if i in operands and _names(steps[i])][: len(place)]
-        if start and _path(steps, start) == place and not _is_handed_on(steps, start[0], operands):
+    parts = [part for chain in chains if (part := [i for i in chain if i in operands])]
+    for part in parts:
+        start = [i for i in part if _names(steps[i])][: len(place)]
+        is_place = start and _path(steps, start) == place
+        if is_place and not any(_may_use(steps, other, start[0]) for other in parts):
             yield from start
 
 
-def _is_handed_on(steps: Sequence[dis.Instruction], load: int, operands: range) -> bool:
-    """Whether that is an argument of a function that may do more than compute its result."""
-    start = _start(steps[load])
-    for call in (steps[i] for i in operands if i > load and steps[i].opname.startswith("CALL")):
-        callee = {
-            name for i in operands if _start(steps[i]) == _start(call) for name in _names(steps[i])
-        }
-        if _start(call) < start and not (callee <= PURE or callee & PURE_MODULES):
-            return True
-    return False
+def _may_use(steps: Sequence[dis.Instruction], chain: list[int], load: int) -> bool:
+    """Whether the chain hands that value to a function that may do more than compute a result."""
+    calls_later = any(i > load and steps[i].opname.startswith("CALL") for i in chain)
+    takes = calls_later and _start(steps[chain[0]]) < _start(steps[load])
+    callee = _loaded(steps, chain)
+    return takes and not (callee <= PURE or callee & PURE_MODULES)
 
 
 def _start(step: dis.Instruction) -> tuple[int, int]:

@@ -16,7 +16,7 @@ from evoctl.errors import ParameterError
 from evoctl.inspection.contents import unfilled
 from evoctl.inspection.fingerprint import fingerprint_of
 from evoctl.inspection.generators import own_generators
-from evoctl.inspection.instances import is_built_in, seed_of_states
+from evoctl.inspection.instances import is_built_in, plain_states
 from evoctl.inspection.survey import Survey
 from evoctl.limits import MAX_TOTAL_BITS
 from evoctl.study.drafts import joined
@@ -49,7 +49,7 @@ class Assembler:
         )
         originals = [d.original for d in (*point.parts["problem"], *point.parts["transformations"])]
         survey = Survey((_stated([problem, *stack]), originals))
-        seeds = seed_of_states(own_generators(survey.things))
+        seeds = repr(plain_states(own_generators(survey.things)))
         identity = fingerprint_of(survey), seeds, *map(id, survey.opaque)
         first = self.firsts.get(identity)
         self.bits += 0 if first else problem.n

@@ -12,12 +12,12 @@ import attrs
 from evoctl.catalog import BUILT_INS, name_of
 from evoctl.components import Function
 from evoctl.components.base import Component, given, require_well_made
-from evoctl.components.parameters import assigned, build, fields_of, resolve, shown
+from evoctl.components.parameters import assigned, build, fields_of, shown
 from evoctl.components.problems import Problem
 from evoctl.components.terminations import Termination
 from evoctl.components.transformations import Transformation
 from evoctl.errors import InputError, ParameterError, suggestion
-from evoctl.inspection.instances import draw_own_data, drawing_for, drawing_like
+from evoctl.inspection.instances import draw_own_data, drawing_for, resolving
 from evoctl.inspection.references import is_ours
 from evoctl.limits import MAX_TRANSFORMATIONS
 from evoctl.study.modules import DOTTED, load_reference
@@ -133,12 +133,15 @@ class Draft:
         try:
             if self.original is not None:
                 return self._from_original(self.original, stated, {*swept}, variables)
-            with drawing_for(self.cls, stated):
-                return draw_own_data(build(self.cls, stated, variables))
+            return self._anew(stated, variables)
         except ParameterError as error:
             raise ParameterError(self.key_of(error.name, swept), error.complaint) from None
         except (ValueError, TypeError) as error:  # from the user's own validators
             raise ParameterError(self.key, str(error.args[0] if error.args else error)) from None
+
+    def _anew(self, arguments: Mapping[str, Any], variables: Mapping[str, float]) -> Any:
+        with drawing_for(self.cls, arguments):
+            return draw_own_data(build(self.cls, arguments, variables))
 
     def _from_original(
         self, original: Any, stated: dict[str, Any], swept: set[str], variables: Mapping[str, float]
@@ -147,11 +150,10 @@ class Draft:
         arguments = given(original) | stated
         stack = arguments.pop("transformations") if "transformations" in swept else None
         if swept <= {"transformations"}:
-            with drawing_like(draw_own_data(original)):
-                result = draw_own_data(resolve(original, variables))
+            with resolving(original, variables) as copy:
+                result = copy
         else:
-            with drawing_for(self.cls, arguments):
-                result = draw_own_data(build(self.cls, arguments, variables))
+            result = self._anew(arguments, variables)
         return result if stack is None else assigned(result, transformations=tuple(stack))
 
     def key_of(self, name: str, swept: Mapping[str, tuple[str, Any]]) -> str:

@@ -1,8 +1,5 @@
 """What a controller will order, as far as that can be known without a run."""
 
-import itertools
-from types import CodeType
-
 import numpy as np
 
 from evoctl.components.arrays import Floats
@@ -13,7 +10,6 @@ from evoctl.components.mutations import Rounded
 from evoctl.engine.algorithm import Setup
 from evoctl.engine.stated import stated_rate
 from evoctl.errors import InputError
-from evoctl.inspection.references import steps_of
 from evoctl.inspection.survey import Survey
 from evoctl.theory.chain import Chain
 from evoctl.theory.menus import Menu, flip_orders
@@ -82,15 +78,6 @@ def why_no_bound(setup: Setup) -> str | None:
     by_flips = orders_only_flips(algorithm.controller) or isinstance(algorithm.mutation, Rounded)
     if by_flips and setup.problem.n > MOST_BITS_FOR_FLIPS:
         return f"the best numbers of flips take too long to find beyond n = {MOST_BITS_FOR_FLIPS:,}"
-    if _calls("restart", (algorithm.controller, algorithm.selection)):
+    if "restart" in Survey((algorithm.controller, algorithm.selection)).uses.called_bare:
         return "restarts can beat every policy that goes on"
     return obstacle(setup)
-
-
-def _calls(method: str, components: object) -> bool:
-    """Whether the user's code calls a method of that name without arguments."""
-    codes = (each for each in Survey(components).things if isinstance(each, CodeType))
-    pairs = (pair for code in codes for pair in itertools.pairwise(steps_of(code)))
-    return any(
-        step.argval == method and "CALL" in after.opname and not after.arg for step, after in pairs
-    )
