@@ -22,6 +22,7 @@ def test_quartiles_are_over_the_runs_that_still_go():
 
 def test_the_figure_shows_the_controllers_that_have_the_field(folder):
     algorithms = {"fixed": {"controller": {"type": "static", "p": 0.03}}, "other": "flip_bandit"}
+    algorithms["RLS"] = {"mutation": "fixed_flips"}  # has a rate, and ignores it
     study = evoctl.Study({"p": OneMax(n=40)}, algorithms, runs=12, record=["rate"])
     (axes,) = evoctl.run_study(study, "out", jobs=1, report=False).figure("state").axes
     (line,) = axes.lines

@@ -26,13 +26,18 @@ class States:
             self._tables[row.cell.key] = self.findings.recorded(row.cell)
         return self._tables[row.cell.key]
 
+    def shown(self, row: Row) -> list[str]:
+        """Its recorded fields, except a rate that its mutation ignores."""
+        names = columns_of(self.tables(row))
+        return [name for name in names if name != "rate" or not row.cell.ignores_rate]
+
     def columns(self, panel: Panel) -> list[str]:
-        return [*{name: None for row in panel.all_rows for name in columns_of(self.tables(row))}]
+        return [*{name: None for row in panel.all_rows for name in self.shown(row)}]
 
     def draw(self, column: str, axes: Axes, panel: Panel) -> None:
         measure, drawn = self.canvas.manifest.measure, []
         for i, row in enumerate(panel.all_rows):
-            if column in columns_of(self.tables(row)):
+            if column in self.shown(row):
                 times, (low, median, high) = quartiles(self.tables(row), column, measure)
                 times = times / self.canvas.divisor(row.cell)
                 look = self.canvas.look(row.cell.algorithm)
