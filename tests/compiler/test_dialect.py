@@ -42,6 +42,7 @@ SCALARS = """
     np.exp(r); np.log(r); np.log(a); np.log2(r); np.tanh(r); np.sqrt(r); np.sqrt(a); np.floor(r); np.floor(a)
     np.sign(r); np.sign(a); np.abs(a); np.maximum(r, s); np.minimum(a, r); np.power(r, s); np.power(a, b)
     np.clip(r, 0, 1); np.clip(a, 0, 5); np.clip(r, s, 0.5); np.round(r); np.isclose(r, s); np.float64(a)
+    round(r, 2); round(r * 1.1, b); round(w[0], 3); round(a, b); np.round(r, b); min(float("inf"), r); float(" 1e-3"); math.copysign(a, r)
     MODE == "fast"; MODE in ("slow", "other"); MODE is None; int(BYTES[0]) + int(BYTES[1]); BYTES[0] > a
 """
 CONTAINERS = """
@@ -54,6 +55,11 @@ CONTAINERS = """
     [i * v for i, v in enumerate(t)]; [i for i, v in enumerate(t, 1)]; [p * q for p, q in zip(t, k)]
     sum(x[i] * p for i, p in PAIRS); PAIRS[b - 1][1]; RAGGED[2][b]; len(RAGGED[1]); math.prod(t)
     sum(item.weight * item.profit for item in ITEMS); [a, b, a].count(a); len(range(a, b, -2)); MIXED[b] * r
+    [p * q for p, q in [(1, 0.5), (2, 1)]]; [p * q for p, q in ((a, r), (b, 1))]; ((1, r), (s, a), (0, 0.5))[b][1]
+    [i * v for i, v in enumerate((1, 0.5), 1)]; [p * q for p, q in zip((1, r), (a, 1))]; [p for p, _ in zip((1, r), t[:2], strict=True)]
+    max((k[i], i) for i in range(99))[1]; min([(r, a), (s, b), (r, b)])[1]; [i for _, i in sorted([(k[i], -i) for i in range(40)])]
+    [i for _, i in sorted([(r, 1), (s, 2)], reverse=True)]; max(range(99), key=lambda i: (k[i], x[i])); sorted(k, key=abs)
+    sorted(range(99), key=lambda i: k[i], reverse=True); sorted(range(9), key=lambda i: (x[i], w[i] * r)); sorted(t, key=lambda v: v * r)
 """
 ARRAYS = """
     w[b]; w[-b]; w[a:b]; w[::-2]; w[k % 9]; w[x == 1]; w[[0, b]]; TABLE[1, b]; TABLE[b]; TABLE[:, b]
@@ -73,7 +79,10 @@ ARRAYS = """
     np.diff(k); np.append(k, r); np.concatenate((k, w)); np.concatenate([x, x, k]); np.sort(k); np.argsort(w)
     np.argsort(k, kind="stable"); np.unique(k); np.searchsorted(np.cumsum(w), r); np.bincount(x)
     np.array_equal(x, k); np.logical_and(x, k); np.round(w); np.roll(TABLE, b, axis=1); np.roll(TABLE, a, 0)
-    np.split(w, b)[1]; np.linalg.norm(w); np.linalg.norm(k); [p * q for p, q in zip(t, k[:b + 1], strict=True)]
+    np.split(w, b)[1]; np.round(w * r, b); w.round(3); np.linspace(r, s, a); np.linspace(0, 1); np.tile(k, b); np.tile([0, 1], a)
+    np.repeat(w, b); np.delete(k, b); np.hstack([k, x]); np.hstack((k, w)); np.average(w, weights=k); np.average(t, weights=[a, b, 1])
+    np.array([[a, b], [3, 4]]); np.array([(1, r), (a, b)]); np.array([w[:2], w[:b]]); np.array([[a, b]] * b, float); np.array(PAIRS)
+    np.linalg.norm(w); np.linalg.norm(k); [p * q for p, q in zip(t, k[:b + 1], strict=True)]
 """
 RANDOM = """
     rng.random(); rng.random(b); rng.integers(3); rng.integers(b, a); rng.integers(0, 2**40); rng.integers(5, size=b)
@@ -95,6 +104,7 @@ STATEMENTS = """
     v = [1.0, 2.0] | v[b % 2] = a | v; v = [] | v.append(r) | v.extend(t) | v; p = a | p /= 2 | p
     v = list(k) | v.sort() | v.pop() | v; v = w.copy() | v.sort() | v; v = w.copy() | v.fill(r) | v
     if a > 0: p = b | p; for p in range(b): pass | p; p = None | if a > 0: p = r | p or s
+    v = [1.0, 2.0, 3.0] | v.insert(b, a) | v; v = [a, b, 3, b] | v.remove(2) | v; assert r > 0, f"{r:.{b}f} {a!r}" | a
     p, q = t[:2] | p - q; self.w = w * 2 | self.w; self.w *= r | w; assert a > 0, f"{a}" | a
 """
 ORDINARY = (7, 2, 0.3, 1.7)
@@ -205,6 +215,25 @@ def test_it_does_what_python_does_or_gives_up(text):
             )
 
 
+def test_round_is_pythons_and_numpys_or_gives_up():
+    """Thousandths are the hard case: a tenth of them are halves, of which the two round some apart."""
+    bench = Bench(trial_of(["round(r, b)"], ORDINARY, "real"), Stream())
+    machine = Compiled(bench)
+    memory, record = machine.places[id(bench.trial)]
+    apart = 0
+    for value in (np.arange(-3000, 3000) / 1000).tolist():
+        memory.block.view(float)[record.fields["r"][0]] = value
+        if round(value, 2) != round(np.float64(value), 2):
+            apart += 1
+            with pytest.raises(CompiledCodeFailed):
+                machine.advance_by(1)
+        else:
+            machine.advance_by(1)
+            memory.read(bench.trial, record, 0)
+            assert repr(float(bench.trial.reals[0])) == repr(round(value, 2))
+    assert apart > 100
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -220,7 +249,14 @@ def test_it_does_what_python_does_or_gives_up(text):
         ("len(t * 2)", "applies *"),
         ("len(t + t)", "applies +"),
         ("t.sum()", "applies .sum"),
-        ("round(r, 2)", "applies round"),
+        ("round(a > b, 2)", "put int() around"),
+        ("np.median(w, 0, overwrite_input=True)", "it compiles as np.median(array)"),
+        ("rng.laplace()", "draw single numbers with rng.random"),
+        ("math.gamma(r)", "write the formula out"),
+        ("[0 for _ in (a, w)][0]", "it loops over a tuple; loop over a range, or items of one"),
+        ("len(f'{r:.2f}')", "it formats text"),
+        ("float('many')", "text can only be compared"),
+        ("(a, b) == (1, 2)", "applies == to a tuple and a tuple"),
         ("len({a, b})", "makes a set"),
         ("np.random.rand()", "the run's rng"),
     ],

@@ -1,5 +1,6 @@
 """Everyday Python compiles, and gives Python's run."""
 
+import re
 import runpy
 from pathlib import Path
 
@@ -28,6 +29,51 @@ def test_it_compiles_and_gives_pythons_run(cls):
         for compiled in (True, False)
     )
     assert one.history.tobytes() == other.history.tobytes() and len(WRITTEN) >= 20
+
+
+TANGLED = """\
+import attrs, numpy as np, evoctl
+@attrs.frozen
+class A(evoctl.components.AB):
+    def update(self, state, generation, rng):
+        import math
+        super().update(state, generation, rng)
+        table = {1: 2}
+        try:
+            k = table[1] * math.e
+        except KeyError as error:
+            print(f"{error!r} at {state.rate:.3f}")
+        first, *rest = generation.rates
+        with np.errstate(all="ignore"):
+            k = self.noise() + rng.laplace()
+        if generation.number < 0:
+            self.count = 1
+    def noise(self):
+        del self
+        return np.random.rand() + len({i for i in range(3)})
+"""
+
+
+def test_one_notice_lists_every_obstacle_with_its_line(folder):
+    write("rule.py", TANGLED)
+    with pytest.warns(evoctl.EvoctlWarning) as caught:
+        evoctl.run(OneMax(n=9), runpy.run_path("rule.py")["A"](), compiled=True)
+    (notice,) = [str(each.message) for each in caught if "interpreted" in str(each.message)]
+    assert re.findall(r"rule.py:(\d+)\): it (\w+ [\w.]+)", notice) == [
+        ("5", "imports a"),
+        ("7", "makes a"),
+        ("10", "uses except"),
+        ("11", "formats text"),
+        ("11", "uses print"),
+        ("12", "unpacks with"),
+        ("13", "uses except"),
+        ("14", "applies .laplace"),
+        ("16", "assigns to"),
+        ("18", "uses del"),
+        ("19", "makes a"),
+        ("19", "uses np.random.rand"),
+    ]
+    assert "it assigns to count; what changes during a run belongs in the state" in notice
 
 
 @pytest.mark.parametrize("method", ["start(self, setting)", "propose(self, s, generation, rng)"])

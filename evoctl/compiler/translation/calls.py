@@ -12,14 +12,13 @@ from evoctl.compiler.translation import ports, records
 from evoctl.compiler.translation.kinds import (
     UNUSABLE,
     FunctionKind,
-    KnownType,
     Obstacle,
     RecordType,
     UnitType,
     in_words,
-    is_narrow,
 )
-from evoctl.compiler.translation.table import IN_PLACE, TABLE, name_of
+from evoctl.compiler.translation.mends import complaint
+from evoctl.compiler.translation.table import IN_PLACE, TABLE
 from evoctl.compiler.translation.targets import Routine, Target
 from evoctl.compiler.translation.values import Callee, function_kind, kind_of, linked, operation
 
@@ -61,9 +60,9 @@ class Resolver:
     def member(self, use: str, name: str, args: Any, kws: Any) -> Target:
         """`use` is "." for a call, "@" for reading and "=" for writing."""
         owner = args[0]
-        member: Any = records.member_of(owner.record, name)
         if use == "=":
             return records.store(owner, name, args[1])
+        member: Any = records.member_of(owner.record, name)
         if use == "@" and isinstance(member, property):
             member = member.fget
         elif use == "@" and not isinstance(member, FunctionType):
@@ -97,27 +96,10 @@ class Resolver:
                 return attrs.evolve(Target.of(routine, entry.declared), key=key)
             if (result := entry.result(*kinds)) is not None:
                 return Target(result, kinds, entry.declared, emit=entry.function, key=key)
-        raise Obstacle(_complaint(key, args, kws))
+        raise Obstacle(complaint(key, args, kws))
 
 
 def _through_numba(function: Any, arguments: int) -> Any:
     if arguments != 1:
         raise Obstacle(f"it calls {function.__name__} through a field; call it by its own name")
     return lambda x: function(x)
-
-
-def _complaint(key: Any, args: Any, kws: Any) -> str:
-    kinds, name = (*args, *kws.values()), name_of(key)
-    given = [*map(in_words, args), *(f"{word}={in_words(kind)}" for word, kind in kws.items())]
-    mend = "write it as a loop over numbers"
-    if name.endswith("=") and isinstance(args[0], types.Array) and not args[0].mutable:
-        mend = "change a copy, or keep what changes during a run in the state"
-    elif any(is_narrow(getattr(kind, "dtype", kind)) for kind in kinds):
-        mend = "NumPy's narrow types wrap and round early, so make the array int64 or float64"
-    elif any(isinstance(kind, KnownType) for kind in kinds) and not kws:
-        mend = "text can only be compared"
-    elif name == "[] =" and isinstance(args[0], types.List):
-        mend = "a list keeps the type of its first items, so write 0.0 for 0"
-    elif name == "[]" and types.unliteral(args[1]) in (types.boolean, types.float64):
-        mend = "put int() around the index"
-    return f"it applies {name} to {' and '.join(given) or 'nothing'}; {mend}"

@@ -35,8 +35,8 @@ class Emitter(ABC):
         """An obstacle, unless these arguments are surely Python's own numbers and not NumPy's."""
 
     @abstractmethod
-    def widened(self, index: int, value: Any, wanted: Any) -> Any:
-        """An argument as a wider type, where it will go on behaving the same."""
+    def widened(self, index: int, value: Any, wanted: Any, given: Any = None) -> Any:
+        """An argument, or a part whose type is `given`, as a wider type that behaves the same."""
 
     @abstractmethod
     def stores(self, index: int, field: tuple[type, str]) -> None:

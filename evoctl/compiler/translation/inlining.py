@@ -8,6 +8,7 @@ from typing import Any
 
 from numba.core import ir, ir_utils
 
+from evoctl.compiler.translation.dialect.ordering import arranged, exceeds
 from evoctl.compiler.translation.graph import Graph, is_expression, translated
 
 MOST_INLINED = 50  # beyond that, a local function must be calling itself
@@ -20,7 +21,7 @@ def _max_by(items: Any, key: Any) -> Any:
     best, top = candidates[0], key(candidates[0])
     for item in candidates[1:]:
         value = key(item)
-        if value > top:
+        if exceeds(value, top):
             best, top = item, value
     return best
 
@@ -30,9 +31,16 @@ def _min_by(items: Any, key: Any) -> Any:
     best, low = candidates[0], key(candidates[0])
     for item in candidates[1:]:
         value = key(item)
-        if value < low:
+        if exceeds(low, value):
             best, low = item, value
     return best
+
+
+def _sorted_by(items: Any, key: Any, reverse: Any) -> Any:
+    candidates, keys = list(items), []
+    for item in candidates:
+        keys.append(key(item))
+    return arranged(candidates, keys, reverse)
 
 
 def inline_all(graph: Graph) -> None:
@@ -47,10 +55,15 @@ def _inlines(graph: Graph, block: Any, index: int, statement: Any) -> bool:
     if not is_expression(call, "call") or call.vararg or call.varkwarg:
         return False
     made, function = graph.definition(call.func), _function_in(graph, call.func)
-    if function in (min, max) and len(call.args) == 1 and [*dict(call.kws)] == ["key"]:
-        if not _is_generator(graph, call.args[0]):
-            helper = _max_by if function is max else _min_by
-            _splice(graph, block, index, helper, [call.args[0], call.kws[0][1]], [])
+    kws = dict(call.kws)
+    if "key" in kws and len(call.args) == 1 and not _is_generator(graph, call.args[0]):
+        given = [call.args[0], kws.pop("key")]
+        if function in (min, max) and not kws:
+            _splice(graph, block, index, _max_by if function is max else _min_by, given, [])
+            return True
+        if function is sorted and kws.keys() <= {"reverse"}:
+            reverse = kws.get("reverse", ir.Const(False, call.loc))
+            _splice(graph, block, index, _sorted_by, [*given, reverse], [])
             return True
     if not is_expression(made, "make_function") or call.kws or made.defaults is not None:
         return False

@@ -167,9 +167,10 @@ class Site(Emitter):
     def needs_plain(self, indexes: tuple[int, ...], otherwise: str) -> None:
         self.owner.trust([self.variables[index] for index in indexes], otherwise)
 
-    def widened(self, index: int, value: Any, wanted: Any) -> Any:
-        self.owner.check_widening(self.variables[index], value, self.kinds[index], wanted)
-        return self.cast(value, self.kinds[index], wanted)
+    def widened(self, index: int, value: Any, wanted: Any, given: Any = None) -> Any:
+        given = self.kinds[index] if given is None else given
+        self.owner.check_widening(self.variables[index], value, given, wanted)
+        return self.cast(value, given, wanted)
 
     def stores(self, index: int, field: Field) -> None:
         if self.checked:

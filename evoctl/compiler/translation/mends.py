@@ -1,14 +1,22 @@
 """What to write instead of something that does not compile."""
 
+import inspect
 import random
 from typing import Any
 
 import numpy as np
+from numba.core import types
 
+from evoctl.compiler.translation.kinds import GENERATOR, WIDE, KnownType, in_words, is_narrow
+from evoctl.compiler.translation.table import TABLE, name_of
 from evoctl.inspection.references import package_of
 
+AS_A_LOOP = "write it as a loop over numbers"
+AS_A_FORMULA = "write the formula out, or work out a table in a cached_property"
 BY_PACKAGE = {
-    "scipy": "write the formula with math, or work out a table in a cached_property",
+    "math": AS_A_FORMULA,
+    "numpy": "write it as a loop, or work it out once in a cached_property",
+    "scipy": AS_A_FORMULA,
     "statistics": "use np.mean, np.median or np.std",
     "itertools": "write it as nested loops",
     "collections": "keep it in a NumPy array",
@@ -22,7 +30,8 @@ BY_NAME = {
     "isinstance": "decide that once, in a cached_property",
     "getattr": "name the attribute",
     "dict": "keep it in a NumPy array",
-    "set": "use an array of truth values",
+    "set": "use a tuple, or an array of truth values",
+    "tuple": "use a list",
     "str": "compute with numbers",
     "map": "write it as a comprehension",
     "filter": "write it as a comprehension",
@@ -35,6 +44,53 @@ def mend_for(function: Any) -> str:
         return "draw from the run's rng"
     if isinstance(function, type) and package_of(function) not in ("builtins", *BY_PACKAGE):
         return "make objects in start, and only change their fields during the run"
-    return BY_PACKAGE.get(package_of(function)) or BY_NAME.get(
-        getattr(function, "__name__", ""), "write it as a loop over numbers"
-    )
+    name = getattr(function, "__name__", "")
+    return BY_PACKAGE.get(package_of(function)) or BY_NAME.get(name, AS_A_LOOP)
+
+
+def complaint(key: Any, args: Any, kws: Any) -> str:
+    """About a call that no entry of the table takes."""
+    name = name_of(key)
+    if name == "iterable":
+        return f"it loops over {in_words(args[0])}; loop over a range, or items of one kind"
+    given = [*map(in_words, args), *(f"{word}={in_words(kind)}" for word, kind in kws.items())]
+    *others, last = given or ["nothing"]
+    listed = f"{', '.join(others)} and {last}" if others else last
+    return f"it applies {name} to {listed}; {_mend_of_call(key, args, kws)}"
+
+
+def _mend_of_call(key: Any, args: Any, kws: Any) -> str:
+    kinds, name = [types.unliteral(kind) for kind in (*args, *kws.values())], name_of(key)
+    forms = [entry.declared for entry in TABLE.get(key, ())]
+    if forms and not any(_fits(form, args, kws) for form in forms):
+        skipped = isinstance(key, str)  # the owner of a method
+        shown = dict.fromkeys(name + _shown(form, skipped) for form in forms)
+        return f"it compiles as {' or '.join(shown)}"
+    if name.endswith("=") and isinstance(args[0], types.Array) and not args[0].mutable:
+        return "change a copy, or keep what changes during a run in the state"
+    if any(is_narrow(getattr(kind, "dtype", kind)) for kind in kinds):
+        return "NumPy's narrow types wrap and round early, so make the array int64 or float64"
+    if any(isinstance(kind, KnownType) for kind in kinds) and not kws:
+        return "text can only be compared"
+    if name == "[] =" and isinstance(args[0], types.List):
+        return "a list keeps the type of its first items, so write 0.0 for 0"
+    if name == "[]" and kinds[1] in (types.boolean, types.float64):
+        return "put int() around the index"
+    if GENERATOR in kinds:
+        return "draw single numbers with rng.random, rng.integers or rng.normal"
+    if all(kind in WIDE for kind in kinds):
+        return "put int() around the truth value" if types.boolean in kinds else AS_A_FORMULA
+    return AS_A_LOOP
+
+
+def _fits(form: inspect.Signature, args: Any, kws: Any) -> bool:
+    try:
+        form.bind(*args, **kws)
+    except TypeError:
+        return False
+    return True
+
+
+def _shown(form: inspect.Signature, skipped: int) -> str:
+    parameters = list(form.parameters.values())[skipped:]
+    return f"({', '.join(p.name + '=...' * (p.kind is p.KEYWORD_ONLY) for p in parameters)})"

@@ -31,7 +31,8 @@ LEFT_TO_NUMBA = [
 STATEMENTS = ir.Branch | ir.Jump | ir.Return | ir.StaticRaise
 COMPLAINTS = {
     "build_map": "it makes a dict; keep it in a NumPy array",
-    "build_set": "it makes a set; use an array of truth values",
+    "build_set": "it makes a set; use a tuple, or an array of truth values",
+    "format": "it formats text; remove that, or compute with numbers",
     "make_function": "it hands a lambda or a generator around; write it as a loop",
 }
 
@@ -140,8 +141,7 @@ def _expression(graph: Graph, constants: Any, body: list[Any], value: Any, loc: 
         case "getitem":
             return graph.call(body, operator.getitem, (value.value, value.index), loc)
         case "getiter":
-            items = graph.assign(body, graph.call(body, iterable, [value.value], loc), loc)
-            return ir.Expr.getiter(items, loc)
+            return ir.Expr.getiter(_looped(graph, body, value.value, loc), loc)
         case "getattr" if value.attr == "append":  # Numba infers a new list's type from it
             return value
         case "getattr":
@@ -158,17 +158,26 @@ def _expression(graph: Graph, constants: Any, body: list[Any], value: Any, loc: 
 def _call(graph: Graph, constants: Any, body: list[Any], call: Any, loc: Any) -> Any:
     callee = graph.definition(call.func)
     if id(callee) in constants:
-        if constants[id(callee)][1] is pow and len(call.args) == 2:
+        function = constants[id(callee)][1]
+        if function is pow and len(call.args) == 2:
             return graph.call(body, _operator(graph, operator.pow, call.args), call.args, loc)
-        if constants[id(callee)][1] is zip and [name for name, _ in call.kws] == ["strict"]:
+        if function is zip and [name for name, _ in call.kws] == ["strict"]:
             for other in call.args[1:]:
                 operands = call.kws[0][1], call.args[0], other
                 graph.assign(body, graph.call(body, require_as_long, operands, loc), loc)
-            return ir.Expr.call(call.func, call.args, [], loc)
+            call = ir.Expr.call(call.func, call.args, [], loc)
+        if function is zip or function is enumerate:
+            count = len(call.args) if function is zip else 1
+            looped = [_looped(graph, body, items, loc) for items in call.args[:count]]
+            return ir.Expr.call(call.func, [*looped, *call.args[count:]], call.kws, loc)
     elif is_expression(callee, "getattr") and callee.attr != "append":
         if call.func.is_temp:
             return graph.call(body, f".{callee.attr}", (callee.value, *call.args), loc, call.kws)
     return call
+
+
+def _looped(graph: Graph, body: list[Any], items: Any, loc: Any) -> Any:
+    return graph.assign(body, graph.call(body, iterable, [items], loc), loc)
 
 
 def _operator(graph: Graph, function: Any, operands: Any) -> Any:
@@ -189,9 +198,8 @@ def _drop_unused(graph: Graph, methods: set[str]) -> None:
             or is_expression(statement.value, "build_tuple")
         )
 
-    needs: dict[str | None, list[Any]] = defaultdict(
-        list
-    )  # by variable; None stands for the function's effect
+    # By variable; None stands for the function's effect.
+    needs: dict[str | None, list[Any]] = defaultdict(list)
     for _, _, statement in graph.statements():
         needs[statement.target.name if is_idle(statement) else None] += _read_by(statement)
     used, pending = set(), needs[None]

@@ -34,8 +34,8 @@ from evoctl.compiler.translation.calls import Resolver
 from evoctl.compiler.translation.graph import Graph, constant_in, place_of
 from evoctl.compiler.translation.kinds import FunctionKind, Obstacle, RecordType
 from evoctl.compiler.translation.lowering import Lowering
-from evoctl.compiler.translation.rewriting import rewrite
-from evoctl.compiler.translation.supers import without_super
+from evoctl.compiler.translation.rewriting import COMPLAINTS, rewrite
+from evoctl.compiler.translation.sources import edited
 from evoctl.compiler.translation.targets import Routine
 from evoctl.compiler.translation.values import Callee, Linked
 from evoctl.inspection.references import instructions, is_ours
@@ -45,11 +45,13 @@ VAGUE = "it uses a form of Python that does not compile; write it with loops ove
 UNTRANSLATABLE = {
     "IMPORT_NAME": "it imports a module; move that to the top of the file",
     "STORE_GLOBAL": "it assigns to a global; keep that in the state",
-    "PUSH_EXC_INFO": "it uses try or with; test the condition with if",
+    "PUSH_EXC_INFO": "it uses except, finally or with; test the condition with if",
     "DELETE_FAST": "it uses del; remove that",
     "UNPACK_EX": "it unpacks with *; use indexes",
+    "SET_ADD": COMPLAINTS["build_set"],
     "MATCH_CLASS": "it uses match; use if",
     "MATCH_SEQUENCE": "it uses match; use if",
+    "MATCH_MAPPING": "it uses match; use if",
 }
 
 _routines: dict[tuple[str, tuple[Any, ...]], Routine | tuple[str, ...]] = {}
@@ -117,9 +119,14 @@ def _compiled(callee: Callee, kinds: tuple[Any, ...]) -> Routine:
     except Exception as error:  # Numba's own errors are of many classes
         graph.report(getattr(error, "loc", None), *_reasons(error))
     if graph.obstacles or not routine:
-        found = [*graph.obstacles, *_further_obstacles(graph, kinds)]
+        found = sorted({*graph.obstacles, *_further_obstacles(graph, kinds)}, key=_place_in)
         raise Obstacle(*([each for each in found if VAGUE not in each] or found))
     return routine
+
+
+def _place_in(obstacle: str) -> tuple[str, int, str]:
+    place = re.search(r"\((.*?):(\d+)\): ", obstacle)
+    return (place[1], int(place[2]), obstacle) if place else ("", 0, obstacle)
 
 
 def _is_checked(function: Any) -> bool:
@@ -132,21 +139,27 @@ def _is_checked(function: Any) -> bool:
 
 def _graph(callee: Callee) -> Graph:
     function = callee.function
+    found = _untranslatable(function)
     try:
-        found = {
-            f"{place_of(function, step.positions.lineno)}: {UNTRANSLATABLE[step.opname]}.": None
-            for step in instructions(function)
-            if step.opname in UNTRANSLATABLE and step.positions
-        }
-        if found:
-            raise Obstacle(*found)
-        graph = Graph(without_super(callee))
+        graph = Graph(edited(callee, as_outline=bool(found)))
+        graph.obstacles += found
         rewrite(graph)
     except Exception as error:
         place = place_of(function, getattr(getattr(error, "loc", None), "line", None))
         reasons = (f"{place}: {r}." if r.startswith("it ") else r for r in _reasons(error))
-        raise Obstacle(*reasons) from None
+        raise Obstacle(*(found or reasons)) from None
     return graph
+
+
+def _untranslatable(function: Any) -> list[str]:
+    steps, found, line = instructions(function), set(), None
+    for index, step in reversed([*enumerate(steps)]):  # a handler's first step has no line
+        line = (step.positions and step.positions.lineno) or line
+        # Python ends `except ... as error` with `error = None; del error`.
+        is_implied = step.opname == "DELETE_FAST" and steps[index - 1].positions == step.positions
+        if step.opname in UNTRANSLATABLE and not is_implied:
+            found.add(f"{place_of(function, line)}: {UNTRANSLATABLE[step.opname]}.")
+    return sorted(found, key=_place_in)
 
 
 @contextlib.contextmanager

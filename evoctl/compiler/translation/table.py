@@ -169,8 +169,8 @@ def as_numba_does(key: Any, *parameters: Any) -> None:
 
     declared = inspect.Signature(
         [
-            inspect.Parameter(f"_{i}", inspect.Parameter.POSITIONAL_ONLY, annotation=annotation)
-            for i, annotation in enumerate(parameters)
+            inspect.Parameter(name, inspect.Parameter.POSITIONAL_ONLY, annotation=annotation)
+            for name, annotation in zip("abcd", parameters, strict=False)
         ]
     )
     TABLE[key].append(Entry(declared, emit, result))

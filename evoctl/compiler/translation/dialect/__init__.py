@@ -6,6 +6,7 @@ MODULES = [
     "scalars",
     "maths",
     "containers",
+    "ordering",
     "arrays",
     "ufuncs",
     "reductions",

@@ -290,6 +290,21 @@ def _array_of_items(items: Listing, /, dtype: Dtype = None) -> Any:
     return np.asarray(array, dtype)
 
 
+@restates(np.array, np.asarray)
+def _array_of_rows(rows: Listing, /, dtype: Dtype = None) -> Any:
+    given = [np.asarray(row) for row in rows]
+    array = matrix_like(given[0], len(given), len(given[0]))
+    for index, row in enumerate(given):
+        require(len(row) == len(given[0]) > 0)
+        array[index] = row
+    return np.asarray(array, dtype)
+
+
+@emits(result=lambda row, rows, columns: types.Array(row.dtype, 2, "C"))
+def matrix_like(code: Emitter, row: Numbers, rows: Index, columns: Index) -> Any:
+    return allocated(code, code.result, [rows, columns])
+
+
 @emits(np.asarray, result=lambda a, dtype: a if _dtype_in(dtype) in (None, a.dtype) else None)
 def as_it_is(code: Emitter, array: Array, /, dtype: Dtype = None) -> Any:
     return code.keep(code.result, array)

@@ -107,31 +107,44 @@ def _uniform(kind: Any) -> Any:
     """The type of a tuple's items, with whole numbers among real ones taken as real."""
     if not isinstance(kind, types.BaseTuple):
         return kind
-    kinds = set(map(types.unliteral, kind))
+    item = _common(set(map(types.unliteral, kind)))
+    return None if item is None else types.UniTuple(item, len(kind))
+
+
+def _common(kinds: set[Any]) -> Any:
     if kinds == {types.int64, types.float64}:
-        kinds = {types.float64}
-    return types.UniTuple(kinds.pop(), len(kind)) if len(kinds) == 1 else None
+        return types.float64
+    if len(kinds) > 1 and all(map(is_row, kinds)) and len(set(map(len, kinds))) == 1:
+        columns = [_common(set(map(types.unliteral, each))) for each in zip(*kinds, strict=True)]
+        return None if None in columns else types.Tuple(columns)
+    return next(iter(kinds)) if len(kinds) == 1 else None
+
+
+def is_row(kind: Any) -> bool:
+    """A tuple, but no named one, whose class may have methods of its own."""
+    return isinstance(kind, types.Tuple | types.UniTuple)
 
 
 @emits(result=_uniform)
 def iterable(code: Emitter, items: Iterable) -> Any:
     """What a loop goes through."""
-    kind = code.kinds[0]
-    if isinstance(kind, types.BaseTuple):
-        parts = zip(cgutils.unpack_tuple(code.builder, items, len(kind)), kind, strict=True)
-        casts = [code.cast(value, each, code.result.dtype) for value, each in parts]
-        items = code.context.make_tuple(code.builder, code.result, casts)
+    if isinstance(code.kinds[0], types.BaseTuple):
+        items = code.context.make_tuple(code.builder, code.result, _alike(code, items))
     return code.keep(code.result, items)
+
+
+def _alike(code: Emitter, row: Any) -> list[Any]:
+    """The items of the first argument, as their common type."""
+    kind, wanted = code.kinds[0], _uniform(code.kinds[0]).dtype
+    parts = zip(cgutils.unpack_tuple(code.builder, row, len(kind)), kind, strict=True)
+    return [code.widened(0, value, wanted, given) for value, given in parts]
 
 
 @emits(operator.getitem, result=lambda row, index: getattr(_uniform(row), "dtype", None))
 def chosen_item_of_tuple(code: Emitter, row: Tuple, index: Index) -> Any:
     builder, kind = code.builder, _uniform(code.kinds[0])
     index = position(code, index, WORD(len(kind)))
-    chosen, *others = (
-        code.cast(builder.extract_value(row, i), each, kind.dtype)
-        for i, each in enumerate(code.kinds[0])
-    )
+    chosen, *others = _alike(code, row)
     for i, other in enumerate(others, 1):
         chosen = builder.select(builder.icmp_signed("==", index, WORD(i)), other, chosen)
     return code.keep(kind.dtype, chosen)
@@ -199,6 +212,20 @@ def require_as_long(strict: Bool, one: Sized, other: Sized) -> None:
 @restates(list)
 def _list(items: Iterable, /) -> Any:
     return [item for item in items]  # noqa: C416
+
+
+@restates(".insert")
+def _insert(items: List, index: Index, value: Anything, /) -> None:
+    tail = items[index:]
+    for _ in tail:
+        items.pop()
+    items.extend([value])
+    items.extend(tail)
+
+
+@restates(".remove")
+def _remove(items: List, value: Number, /) -> None:
+    items.pop(items.index(value))
 
 
 @restates(".copy")
@@ -283,65 +310,3 @@ def _any(items: Iterable, /) -> Any:
 @restates(all)
 def _all(items: Iterable, /) -> Any:
     return all(bool(item) for item in items)
-
-
-@restates(max)
-def _max(items: Items, /) -> Any:
-    best = items[0]
-    for item in items:
-        best = item if item > best else best
-    return best
-
-
-@restates(min)
-def _min(items: Items, /) -> Any:
-    best = items[0]
-    for item in items:
-        best = item if item < best else best
-    return best
-
-
-@restates(max)
-def _max_or(items: Items, /, *, default: Number) -> Any:
-    return max(items) if len(items) > 0 else default
-
-
-@restates(min)
-def _min_or(items: Items, /, *, default: Number) -> Any:
-    return min(items) if len(items) > 0 else default
-
-
-def stable_order(keys: Any) -> Any:
-    """The indexes that sort the numbers, by merging. Equal ones stay in their order."""
-    count, width = len(keys), 1
-    order, spare = list(range(count)), list(range(count))
-    for key in keys:
-        require(key == key)
-    while width < count:
-        for start in range(0, count, 2 * width):
-            middle, end = min(start + width, count), min(start + 2 * width, count)
-            left, right = start, middle
-            for place in range(start, end):
-                if right == end or (left < middle and keys[order[left]] <= keys[order[right]]):
-                    spare[place], left = order[left], left + 1
-                else:
-                    spare[place], right = order[right], right + 1
-        order, spare, width = spare, order, 2 * width
-    return order
-
-
-@restates(sorted)
-def _sorted(items: Items, /, *, reverse: Bool = False) -> Any:
-    given = list(items)
-    if reverse:
-        given.reverse()
-    result = [given[index] for index in stable_order(given)]
-    if reverse:
-        result.reverse()
-    return result
-
-
-@restates(".sort")
-def _sort(items: List, /, *, reverse: Bool = False) -> None:
-    for index, item in enumerate(sorted(items, reverse=reverse)):
-        items[index] = item

@@ -14,6 +14,7 @@ from evoctl.compiler.translation.table import (
     Floats,
     Index,
     Int,
+    Items,
     Listing,
     Number,
     Numbers,
@@ -56,6 +57,17 @@ def _sum(array: Whole, /) -> Any:
 @restates(np.mean, ".mean", np.average)
 def _mean(array: Numbers, /) -> Any:
     return np.sum(np.asarray(array, float)) / len(array)
+
+
+@restates(np.average)
+def _weighted_mean(a: Items, /, *, weights: Items) -> Any:
+    return _weighted(np.asarray(a), np.asarray(weights))
+
+
+@restates()
+def _weighted(array: Numbers, weights: Numbers) -> Any:
+    reals = np.asarray(weights, float)
+    return np.sum(array * reals) / np.sum(reals)
 
 
 @restates(np.var, ".var")

@@ -6,7 +6,7 @@ import numpy as np
 from numba.core import cgutils, types
 
 from evoctl.compiler.translation.dialect.arrays import Writable, vector_like
-from evoctl.compiler.translation.dialect.containers import stable_order
+from evoctl.compiler.translation.dialect.ordering import stable_order
 from evoctl.compiler.translation.dialect.scalars import require
 from evoctl.compiler.translation.dialect.ufuncs import Operand
 from evoctl.compiler.translation.emitter import Emitter
@@ -32,6 +32,7 @@ from evoctl.compiler.translation.table import (
 from evoctl.compiler.translation.values import array_at
 
 Contiguous = Annotated[Any, where(lambda kind: is_array(kind) and kind.layout == "C")]
+Fractions = Annotated[Any, where(lambda kind: getattr(kind, "dtype", kind) == types.float64)]
 
 
 def _viewed(code: Emitter, array: Any, shape: list[Any]) -> Any:
@@ -140,8 +141,14 @@ def _clip_below(a: Operand, a_min: Operand, a_max: Annotated[Any, where(types.no
 
 
 @restates(np.round, np.around, ".round")
-def _round(a: Annotated[Any, where(lambda k: getattr(k, "dtype", k) == types.float64)], /) -> Any:
+def _round(a: Fractions, /) -> Any:
     return np.rint(a)
+
+
+@restates(np.round, np.around, ".round")
+def _round_to(a: Fractions, /, decimals: Index) -> Any:
+    require(0 <= decimals <= 18)
+    return np.rint(a * float(10**decimals)) / float(10**decimals)
 
 
 @restates(np.isclose)
@@ -198,19 +205,47 @@ def _append_number(array: Numbers, value: Number, /) -> Any:
     return np.append(array, np.full(1, value))
 
 
-@restates(np.concatenate)
+@restates(np.concatenate, np.hstack)
 def _concatenate_two(
     parts: Annotated[Any, where(lambda k: isinstance(k, types.BaseTuple) and len(k) == 2)], /
 ) -> Any:
     return np.append(np.asarray(parts[0]), np.asarray(parts[1]))
 
 
-@restates(np.concatenate)
+@restates(np.concatenate, np.hstack)
 def _concatenate(parts: Listing, /) -> Any:
     joined = np.array(parts[0])
     for part in parts[1:]:
         joined = np.append(joined, part)
     return joined
+
+
+@restates(np.tile)
+def _tile(items: Items, reps: Index, /) -> Any:
+    require(reps >= 0)
+    return np.asarray(items)[np.arange(len(items) * reps) % max(len(items), 1)]
+
+
+@restates(np.repeat)
+def _repeat(items: Items, /, repeats: Index) -> Any:
+    require(repeats >= 0)
+    return np.asarray(items)[np.arange(len(items) * repeats) // max(repeats, 1)]
+
+
+@restates(np.delete)
+def _delete(array: Vector, index: Index, /) -> Any:
+    kept = np.ones(len(array), np.bool_)
+    kept[index] = False
+    return array[kept]
+
+
+@restates(np.linspace)
+def _linspace(start: Real, stop: Real, num: Index = 50) -> Any:
+    step = (stop - start) / (num - 1)
+    require(num > 1 and step != 0)
+    points = np.arange(num) * step + start
+    points[-1] = stop
+    return points
 
 
 @restates(np.argsort, ".argsort")

@@ -31,6 +31,7 @@ TRUTHS = (
     "it does arithmetic on NumPy's truth values alone, for which True + True is True; put int() "
     "around one"
 )
+TIE = "round meets a half, on which Python's numbers and NumPy's differ; write np.round"
 COMPARISONS = operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt
 Narrow = Annotated[Any, instance(types.Integer | types.Float)]
 
@@ -290,6 +291,18 @@ def real_of_narrow(code: Emitter, value: Narrow) -> Real:
     return code.cast(value, code.kinds[0], types.float64)
 
 
+def _spelt_number(text: Any) -> Any:
+    try:
+        return types.float64 if type(text.value) is str and float(text.value) is not None else None
+    except ValueError:
+        return None
+
+
+@emits(float, result=_spelt_number)
+def real_of_text(code: Emitter, value: Known) -> Any:
+    return DOUBLE(float(code.kinds[0].value))
+
+
 @restates(".item")
 def _item(value: Number) -> Any:
     return value
@@ -302,6 +315,33 @@ def rounded(code: Emitter, value: Float) -> Int:
 
 @emits(round)
 def rounded_whole(code: Emitter, value: Index) -> Int:
+    return value
+
+
+@emits(round)
+def rounded_to(code: Emitter, value: Float, ndigits: Index) -> Float:
+    """Python rounds the exact product with 10^ndigits, and NumPy the computed one.
+
+    They can differ only where the computed one ends in a half.
+    """
+    builder, ten = code.builder, (types.int64, WORD(10))
+    code.require(builder.icmp_unsigned("<=", ndigits, WORD(18)), "round is given such ndigits")
+    scale = builder.sitofp(code.invoke(_multiplied_out, ten, (types.int64, ndigits)), DOUBLE)
+    scaled = builder.fmul(value, scale)
+    small = builder.fcmp_ordered("<", magnitude_of_real(code, scaled), DOUBLE(2.0**52))
+    code.require(small, "round is given more digits than a real number has")
+    nearest = code.call("llvm.roundeven.f64", DOUBLE, scaled)
+    off = builder.fsub(scaled, nearest)
+    lost = code.call("llvm.fma.f64", DOUBLE, value, scale, builder.fneg(scaled))
+    is_half = builder.fcmp_ordered("==", magnitude_of_real(code, off), DOUBLE(0.5))
+    is_beyond = builder.fcmp_ordered(">", builder.fmul(off, lost), DOUBLE(0))
+    code.require(builder.not_(builder.and_(is_half, is_beyond)), TIE)
+    return builder.fdiv(nearest, scale)
+
+
+@restates(round)
+def _whole_rounded_to(value: Index, ndigits: Index) -> Any:
+    require(ndigits >= 0)
     return value
 
 
