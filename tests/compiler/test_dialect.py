@@ -105,6 +105,10 @@ STATEMENTS = """
     v = list(k) | v.sort() | v.pop() | v; v = w.copy() | v.sort() | v; v = w.copy() | v.fill(r) | v
     if a > 0: p = b | p; for p in range(b): pass | p; p = None | if a > 0: p = r | p or s
     v = [1.0, 2.0, 3.0] | v.insert(b, a) | v; v = [a, b, 3, b] | v.remove(2) | v; assert r > 0, f"{r:.{b}f} {a!r}" | a
+    v = [a for a in t] | v + [a * r]; v = [a for a in range(a) if a != b] | [a * r + p for p in v]; a = [a for a in t] | a
+    if a < 0: v = [i for i in t] | v = [i * r for i in t] | v; [sum([a for a in range(a)]) + a for a in range(b + 3)] + [a]
+    v = [sum(x[a + j] for j in range(b)) for a in range(9)] | v + [sum(a + j for j in range(2))]; v = [i for i in t] | [i / 2 for i in range(3) if v[i] > r]
+    v = [a * b for a, b in PAIRS if b > r for a in range(a)] | v + [a / b]
     p, q = t[:2] | p - q; self.w = w * 2 | self.w; self.w *= r | w; assert a > 0, f"{a}" | a
 """
 ORDINARY = (7, 2, 0.3, 1.7)

@@ -5,46 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeGuard
 
-from numba.core import bytecode, interpreter, ir, ir_utils
+from numba.core import ir, ir_utils
 
+from evoctl.compiler.translation.reading import translated
 from evoctl.compiler.translation.values import Linked, operation
-from evoctl.inspection.references import instructions, is_ours
-
-
-class _Reader(interpreter.Interpreter):
-    """Leaves a mark for formatted text, which compiles only as the message of an error."""
-
-    def op_BUILD_STRING(self, inst: Any, strings: Any, tmps: Any) -> None:
-        self.store(ir.Expr("format", self.loc), tmps[-1])
-
-    def op_FORMAT_VALUE(self, inst: Any, value: Any, res: Any, strvar: Any) -> None:
-        self.store(ir.Expr("format", self.loc), res)
-
-    op_FORMAT_SIMPLE = op_FORMAT_VALUE
-
-
-class _Literal(_Reader):
-    def _remove_unused_temporaries(self) -> None:
-        """Numba's shortens the code, but loses track of a value that `:=` uses twice."""
-
-
-def translated(function: Any) -> Any:
-    identity = bytecode.FunctionIdentity.from_function(function)
-    steps = itertools.pairwise(step.opname for step in instructions(function))
-    has_walrus = any(one == "COPY" and other.startswith("STORE_FAST") for one, other in steps)
-    reader = _Reader if is_ours(function) and not has_walrus else _Literal
-    code = bytecode.ByteCode(identity)
-    for step in code:
-        _make_format_plain(step)
-    return reader(identity).interpret(code)
-
-
-def _make_format_plain(step: Any) -> None:
-    """Numba refuses `{x!r}` and `{x:.3f}`. These steps do the same to the stack."""
-    if step.opname == "FORMAT_WITH_SPEC" or (step.opname == "FORMAT_VALUE" and step.arg & 4):
-        step.opname, step.arg = "BUILD_STRING", 2
-    elif step.opname in ("FORMAT_VALUE", "CONVERT_VALUE"):
-        step.opname, step.arg = step.opname.replace("CONVERT_VALUE", "NOP"), 0
 
 
 def place_of(function: Any, line: int | None = None) -> str:

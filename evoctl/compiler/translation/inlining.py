@@ -9,7 +9,8 @@ from typing import Any
 from numba.core import ir, ir_utils
 
 from evoctl.compiler.translation.dialect.ordering import arranged, exceeds
-from evoctl.compiler.translation.graph import Graph, is_expression, translated
+from evoctl.compiler.translation.graph import Graph, is_expression
+from evoctl.compiler.translation.reading import translated
 
 MOST_INLINED = 50  # beyond that, a local function must be calling itself
 # These read a generator to its end, and take a list just as well.
