@@ -3,6 +3,7 @@
 python benchmarks/waiting.py
 """
 
+import compileall
 import itertools
 import os
 import re
@@ -63,7 +64,7 @@ def main() -> None:
     edits = (files["rule.py"].replace("else 0.5", f"else 0.5{i}") for i in itertools.count(1))
     for name, text in files.items():
         Path(name).write_text(text, "utf-8")
-    timed("-c", "import evoctl.cli.main")  # so that the bytecode is there
+    compileall.compile_dir(ROOT / "evoctl", quiet=1)  # as pip does; Python may be told not to
     floor = min(timed("-c", FLOOR) for _ in range(3))
 
     def row(name: str, seconds: float) -> None:

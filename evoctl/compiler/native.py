@@ -26,6 +26,8 @@ class Binary:
 def processor() -> tuple[str, str, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
+    # Else `x[i] ^= 1` writes one byte, and the next load of that word waits for it.
+    llvm.set_option("", "-combiner-reduce-load-op-store-width=false")
     try:
         features = llvm.get_host_cpu_features().flatten()
     except RuntimeError:

@@ -57,7 +57,8 @@ def _is_release(metadata: Path) -> bool:
 
 def portable(text: str, home: Path | None) -> str:
     """A path in or beside `home`, in a form that stays when both move. Other text as it is."""
-    if home is None or not Path(text).is_absolute():
+    is_plain = "/" not in text and "\\" not in text  # most are, and a Path is slow to make
+    if home is None or is_plain or not Path(text).is_absolute():
         return text
     around = home if home.parent == home.parent.parent else home.parent
     if not Path(text).is_relative_to(around):

@@ -23,6 +23,7 @@ from evoctl.components.mutations import (
     flip_some,
     is_beyond,
     mean_gap,
+    uniform_below,
 )
 from evoctl.components.problems import next_zero
 from evoctl.engine.ones_law import lawful, log_untouched, parts
@@ -160,6 +161,8 @@ class LeadingOnesSampler(Sampler):
     tail_matters: bool  # else nobody can tell whether an equal offspring was accepted
     tally: Tally = attrs.Factory(Tally)
     prefix: int = 0  # the parent's leading ones
+    gap_rate: float = -1.0
+    gap: float = 0.0  # the `mean_gap` at that rate
 
     @classmethod
     def of(
@@ -224,12 +227,24 @@ class LeadingOnesSampler(Sampler):
             drawn.first = first_of_some(n, p, rng)
         else:
             gap = rng.standard_exponential()
-            drawn.first = n if is_beyond(gap, n, p) else _first_flip(gap, n, p)
-        if drawn.first == n:
+            drawn.first = n if is_beyond(gap, n, p) else int(min(gap * self.gap_at(p), n))
+        if drawn.first == n and k == 1:  # as below, without the loops
+            drawn.count, drawn.first = 1, uniform_below(n, rng)
+            drawn.flips[0] = drawn.first
+        elif drawn.first == n:
             drawn.count = draw_index(self.ladder.counts, rng) if k == BY_COUNTS else min(k, n)
             choose_positions(0, n, drawn.count, drawn.flips, rng)
             for i in range(drawn.count):
                 drawn.first = min(drawn.first, int(drawn.flips[i]))
+
+    def gap_at(self, p: float) -> float:
+        if p != self.gap_rate:
+            self.note_gap(p)
+        return self.gap
+
+    @rarely_called  # else its logarithm would be taken beforehand, needed or not
+    def note_gap(self, p: float) -> None:
+        self.gap_rate, self.gap = p, mean_gap(p)
 
     def draw_rest(self, offspring: Offspring, p: float, rng: Generator) -> None:
         if offspring.count == AFTER_FIRST:
@@ -308,8 +323,3 @@ class LeadingOnesSampler(Sampler):
 
     def solution(self, rng: Generator) -> Bits:
         return self.best.copy()
-
-
-@rarely_called  # else its logarithm would be taken beforehand, needed or not
-def _first_flip(gap: float, n: int, p: float) -> int:
-    return int(min(gap * mean_gap(p), n))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from numba.core import cgutils, types
 
-from evoctl.compiler.translation.emitter import BIT, DOUBLE, WORD, Emitter
+from evoctl.compiler.translation.emitter import BIT, DOUBLE, HALF, WORD, Emitter
 from evoctl.compiler.translation.kinds import KnownType
 from evoctl.compiler.translation.table import (
     SIGNS,
@@ -119,6 +119,23 @@ def divide(code: Emitter, a: Number, b: Number) -> Real:
 def _divided(code: Emitter, a: Any, b: Any) -> tuple[Any, Any]:
     """Rounded down, with the remainder."""
     _on_whole_numbers(code)
+    builder = code.builder
+    are_small = builder.icmp_unsigned("<", builder.or_(a, builder.sub(b, WORD(1))), WORD(2**31))
+    with builder.if_else(are_small, likely=True) as (small, other):
+        with small:  # as most are, and then it is far quicker
+            halves = builder.trunc(a, HALF), builder.trunc(b, HALF)
+            quick = [builder.zext(op(*halves), WORD) for op in (builder.udiv, builder.urem)]
+            after_quick = builder.block
+        with other:
+            slow, after_slow = _divided_in_full(code, a, b), builder.block
+    merged = builder.phi(WORD), builder.phi(WORD)
+    for each, one, another in zip(merged, quick, slow, strict=True):
+        each.add_incoming(one, after_quick)
+        each.add_incoming(another, after_slow)
+    return merged
+
+
+def _divided_in_full(code: Emitter, a: Any, b: Any) -> tuple[Any, Any]:
     builder = code.builder
     code.require(cgutils.is_not_null(builder, b), "division by zero", ZeroDivisionError)
     code.require(builder.icmp_signed("!=", a, WORD(-(2**63))), OVERFLOW)
