@@ -29,8 +29,9 @@ def key_columns(manifest: Manifest, cell: CellRecord, labels: Mapping[str, str])
 def run_records(manifest: Manifest, runs: Mapping[str, Runs]) -> Iterator[dict[str, Any]]:
     for cell in manifest.cells:
         keys = key_columns(manifest, cell, cell.labels)
-        for run in runs[cell.key]:
-            yield keys | dict(zip(RUN.names or (), run.item(), strict=True))
+        for start in range(0, len(runs[cell.key]), 4096):  # quicker than one by one
+            for run in runs[cell.key][start : start + 4096].tolist():
+                yield keys | dict(zip(RUN.names or (), run, strict=True))
 
 
 def summary_records(manifest: Manifest, rows: Iterable[Row]) -> Iterator[dict[str, Any]]:

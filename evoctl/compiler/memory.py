@@ -35,13 +35,15 @@ class Memory:
         self.loans: dict[int, Loan] = {}  # by word
 
     def write(self, value: Any, layout: Layout, word: int) -> None:
-        if isinstance(layout, Scalar):
+        if type(layout) is Scalar:
             self.views[layout.kind][word] = layout.kind(value)
         elif isinstance(value, Loan):
             self.loans[word] = value
         elif isinstance(layout, Record):
             for name, (offset, field) in layout.fields.items():
-                if field.words:
+                if type(field) is Scalar:  # as above, but this is done for every run
+                    self.views[field.kind][word + offset] = field.kind(getattr(value, name))
+                elif field.words:
                     self.write(getattr(value, name), field, word + offset)
         elif isinstance(layout, Array):
             self.point(word, np.ascontiguousarray(value))

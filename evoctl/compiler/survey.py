@@ -62,7 +62,7 @@ def shape_of(value: Any) -> Any:
     if kind is np.ndarray:
         return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.writeable
     if hasattr(kind, "__attrs_attrs__") and not getattr(value, "__dict__", None):
-        return kind, *(shape_of(getattr(value, f.name, None)) for f in value.__attrs_attrs__)
+        return kind, *[shape_of(getattr(value, f.name, None)) for f in value.__attrs_attrs__]
     return layout_of(value, frozen=not has_fields(kind) and isinstance(value, list | tuple))
 
 

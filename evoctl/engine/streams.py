@@ -12,6 +12,8 @@ from numpy.random.bit_generator import ISpawnableSeedSequence
 from evoctl.components.arrays import Integers
 from evoctl.marks import rarely_called
 
+FIRST_COUNT = (1).to_bytes(16, "little")  # the counter at 1, and no spare
+
 
 class _Lineage(ISpawnableSeedSequence):
     """Makes `rng.spawn` follow the run's seed. NumPy's own is made only if that is called."""
@@ -39,8 +41,7 @@ class Stream:
 
     def seed(self, seed: int) -> None:
         scrambled = hashlib.blake2b(str(seed).encode(), digest_size=24).digest()
-        self.words[:3] = np.frombuffer(scrambled, dtype="<i8")
-        self.words[3:] = 1, 0
+        self.words[:] = np.frombuffer(scrambled + FIRST_COUNT, dtype="<i8")
         lineage: Any = self.rng.bit_generator.seed_seq
         lineage.entropy, lineage.sequence = scrambled, None
 

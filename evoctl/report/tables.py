@@ -42,6 +42,8 @@ def write_csv(
 
 
 def _field(value: Any) -> Any:
+    if type(value) is int:  # most are
+        return value
     if isinstance(value, str):
         is_formula = value.lstrip().startswith(("=", "+", "-", "@"))  # to a spreadsheet
         is_signed_number = is_formula and re.fullmatch(r"[+-][\d.]+(e[+-]?\d+)?", value)

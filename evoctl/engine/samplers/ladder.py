@@ -18,7 +18,8 @@ def depth_of(tail: float) -> float:
 
 
 def tail_of(depth: float) -> float:
-    return -math.expm1(-depth)
+    # The second is far quicker, and loses a digit at most.
+    return -math.expm1(-depth) if depth < 0.1 else 1 - math.exp(-depth)
 
 
 @attrs.define(kw_only=True)

@@ -162,9 +162,8 @@ class OnesSampler(Sampler):
         rung = ladder.find_better(tail) if better else -1 if equal else ladder.find_worse(tail)
         first, last = ladder.peers(rung)
         above, width = ladder.tail(first - 1), ladder.tail(last) - ladder.tail(first - 1)
-        if self.report(
-            generation, batch, ladder.value(rung), better, equal, (tail - above) / width
-        ):
+        ticket = (tail - above) / width if generation.batches > 1 else 0.0
+        if self.report(generation, batch, ladder.value(rung), better, equal, ticket):
             if first < last:  # the best depth favours the upper rungs, but a tie is broken fairly
                 tail = above + width * rng.random()
                 while first < last and ladder.tail(first) <= tail:

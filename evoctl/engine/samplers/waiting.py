@@ -106,8 +106,10 @@ class Waiting(NoWaiting):
         )
         skipped = int(wait) if wait < room else room
         generation.number += max(skipped - self.memory, 0)
-        for to_play in range(min(skipped, self.memory), 0, -1):
-            if not self.play_quiet(run, rng):  # rounding can tip a tie that was ruled out
+        played = min(skipped, self.memory)
+        first_end = depth_of(ladder.tail(0)) if played > 0 else 0.0
+        for to_play in range(played, 0, -1):
+            if not self.play_quiet(run, first_end, rng):  # rounding can tip a tie ruled out before
                 if generation.size != size or generation.batches != 1:
                     raise ValueError("the controller changed its size, against forgets_after")
                 return skipped - to_play + 1
@@ -128,12 +130,13 @@ class Waiting(NoWaiting):
                 break
             self.end = depth_of(ladder.tail(rung))
 
-    def play_quiet(self, run: Run, rng: Generator) -> bool:
+    def play_quiet(self, run: Run, first_end: float, rng: Generator) -> bool:
+        """`first_end` is the depth at which rung 0 ends."""
         generation, ladder = run.generation, run.sampler.ladder
         depth = self.end
         while depth >= self.end:
             depth = self.start + rng.standard_exponential() / generation.size
-        rung = 0 if depth < depth_of(ladder.tail(0)) else ladder.find_worse(tail_of(depth))
+        rung = 0 if depth < first_end else ladder.find_worse(tail_of(depth))
         return play(run.steering, generation, ladder.value(rung), 0, rng)
 
 
