@@ -109,13 +109,15 @@ def _of_panel(panel: Panel, manifest: Manifest) -> Iterator[_Table]:
         yield _Table(name, text, "lrr", header, lines, False)
         return
     is_narrow = manifest.width is not None and inches(manifest.width) < NARROW
-    for group in panel.algorithm_groups(3 if is_narrow else 5):
+    groups = [*panel.algorithm_groups(3 if is_narrow else 5)]
+    for place, group in enumerate(groups, 1):
         lines = []
         for label, line in panel.rows.items():
             values, spreads = zip(*(entries(label, line.get(each)) for each in group), strict=True)
             lines += [_line([_name(readable(label)), *values]), _line(["", *spreads]) + "[2pt]"]
         header = [*map(_name, [symbol(panel.x), *group])]
-        yield _Table(name, text, "l" + "r" * len(group), header, lines, not is_narrow)
+        part = f" Part {place} of {len(groups)}." * (len(groups) > 1)
+        yield _Table(name, text + part, "l" + "r" * len(group), header, lines, not is_narrow)
 
 
 def _line(entries: Iterable[str]) -> str:

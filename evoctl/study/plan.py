@@ -13,6 +13,7 @@ import attrs
 
 from evoctl.components.parameters import fields_of, shown
 from evoctl.components.problems.files import reading_from
+from evoctl.engine.reseeding import is_each_run
 from evoctl.errors import EvoctlWarning, InputError, ParameterError, suggestion
 from evoctl.inspection.files import Watch, digest_of
 from evoctl.inspection.generators import entropy_from
@@ -87,6 +88,12 @@ class Plan:
             placing_strays(),
         ):
             table = read_table(table, "", KEYS)
+            if is_each_run(table.get("seed")):
+                raise ParameterError(
+                    "seed",
+                    'is a whole number here. For a new instance in each run, move seed = "run" '
+                    "into the table of a problem or a transformation.",
+                )
             options = read_options(Options, table)
             stated = read_table(table.get("report", {}), "report", fields_of(ReportOptions))
             if stated.get("width") is not None:

@@ -130,7 +130,6 @@ def test_readable_values(typed, read):
     assert readable(typed) == read
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdfLaTeX")
 def test_summary_tex_compiles_and_warns_of_what_it_cannot_set(folder):
     every = "".join(SPECIAL)
     names = [
@@ -145,7 +144,10 @@ def test_summary_tex_compiles_and_warns_of_what_it_cannot_set(folder):
         text = latex_tables(findings_of(results))
     labels = re.findall(r"\\label{(.*)}", text)
     assert len(caught) == 1 and len({*labels}) == text.count(r"\caption") == 61
+    assert len({*re.findall(r"\\caption{(.*)}", text)}) == 61  # also where a table is split
     assert r"$\ell$ = $\surd$n $\approx$ $\infty$" in text and text.isascii()
+    if not shutil.which("pdflatex"):
+        pytest.skip("the rest needs pdfLaTeX")
     preamble = r"\documentclass[twocolumn]{article}\usepackage{booktabs}\begin{document}"
     write("paper.tex", f"{preamble}\n{text}\\end{{document}}")
     options = "-interaction=nonstopmode", "-halt-on-error", "-draftmode"

@@ -163,6 +163,7 @@ def controller(table):
         ("run = 3\n" + BOTH, ["run: unknown key", "'runs'"]),
         (BOTH + "runs = 3", ["algorithms.a.runs", "before the first table"]),
         (BOTH + "[sweep]\nlambda = [1]\nruns = 3", ["sweep.runs", "before the first table"]),
+        ('seed = "run"\n' + BOTH, ["seed", "into the table of a problem"]),
         (BOTH + "[sweep]\nseed = 3", ["sweep.seed", "before the first table"]),
         (BOTH + "[report]\ntrace = true", ["report.trace", "before the first table"]),
         (ALGORITHM + PROBLEM + "runs = 3", ["problems.p.runs", "before the first table"]),
