@@ -42,7 +42,7 @@ SCALARS = """
     np.exp(r); np.log(r); np.log(a); np.log2(r); np.tanh(r); np.sqrt(r); np.sqrt(a); np.floor(r); np.floor(a)
     np.sign(r); np.sign(a); np.abs(a); np.maximum(r, s); np.minimum(a, r); np.power(r, s); np.power(a, b)
     np.clip(r, 0, 1); np.clip(a, 0, 5); np.clip(r, s, 0.5); np.round(r); np.isclose(r, s); np.float64(a)
-    round(r, 2); round(r * 1.1, b); round(w[0], 3); round(a, b); np.round(r, b); min(float("inf"), r); float(" 1e-3"); math.copysign(a, r)
+    round(r, 2); round(r * 1.1, b); round(w[0], 3); round(a, b); np.round(r, b); min(float("inf"), r); float(" 1e-3"); r in [1.0, r]; [r, s].count(r)
     MODE == "fast"; MODE in ("slow", "other"); MODE is None; int(BYTES[0]) + int(BYTES[1]); BYTES[0] > a
 """
 CONTAINERS = """
@@ -59,6 +59,7 @@ CONTAINERS = """
     [i * v for i, v in enumerate((1, 0.5), 1)]; [p * q for p, q in zip((1, r), (a, 1))]; [p for p, _ in zip((1, r), t[:2], strict=True)]
     max((k[i], i) for i in range(99))[1]; min([(r, a), (s, b), (r, b)])[1]; [i for _, i in sorted([(k[i], -i) for i in range(40)])]
     [i for _, i in sorted([(r, 1), (s, 2)], reverse=True)]; max(range(99), key=lambda i: (k[i], x[i])); sorted(k, key=abs)
+    max(zip(k, w))[1]; min(enumerate(w))[1]; max((r, a), (r, b))[1]; min((a, r), (b, s))[1]; [i for _, i in sorted(zip(k, range(99)), reverse=True)]
     sorted(range(99), key=lambda i: k[i], reverse=True); sorted(range(9), key=lambda i: (x[i], w[i] * r)); sorted(t, key=lambda v: v * r)
 """
 ARRAYS = """
@@ -259,6 +260,8 @@ def test_round_is_pythons_and_numpys_or_gives_up():
         ("math.gamma(r)", "write the formula out"),
         ("[0 for _ in (a, w)][0]", "it loops over a tuple; loop over a range, or items of one"),
         ("len(f'{r:.2f}')", "it formats text"),
+        ("np.array([[a, r], [b, 1]]).sum()", "mixes lists of whole and of real numbers"),
+        ("np.array([k, w]).sum()", "a list with items of different kinds"),
         ("float('many')", "text can only be compared"),
         ("(a, b) == (1, 2)", "applies == to a tuple and a tuple"),
         ("len({a, b})", "makes a set"),

@@ -8,7 +8,7 @@ from typing import Any
 
 from numba.core import ir, ir_utils
 
-from evoctl.compiler.translation.dialect.ordering import arranged, exceeds
+from evoctl.compiler.translation.dialect.ordering import exceeds, sorting
 from evoctl.compiler.translation.graph import Graph, is_expression
 from evoctl.compiler.translation.reading import translated
 
@@ -41,7 +41,7 @@ def _sorted_by(items: Any, key: Any, reverse: Any) -> Any:
     candidates, keys = list(items), []
     for item in candidates:
         keys.append(key(item))
-    return arranged(candidates, keys, reverse)
+    return sorting(candidates, keys, reverse)
 
 
 def inline_all(graph: Graph) -> None:
@@ -117,7 +117,7 @@ def _splice(graph: Graph, block: Any, index: int, function: Any, given: Any, fre
     used = {v.name for each in blocks.values() for line in each.body for v in line.list_vars()}
     assigned = {s.target.name: s for b in blocks.values() for s in b.find_insts(ir.Assign)}
     if assigned.keys() & function.__code__.co_freevars:
-        graph.report(call.loc, "it assigns to a nonlocal variable; return the value instead")
+        graph.report(call.loc, "it assigns to an outer variable, by nonlocal or :=; write a loop")
     renamed = {name: graph.variable(call.loc, name.replace(".", "_")) for name in sorted(used)}
     ir_utils.replace_vars(blocks, renamed)
     graph.blocks.update(blocks)

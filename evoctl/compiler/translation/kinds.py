@@ -126,6 +126,9 @@ def in_words(kind: Any) -> str:
     names = {
         types.Boolean: "a truth value",
         types.List: "a list",
+        types.LiteralList | types.Poison: "a list with items of different kinds",
+        types.IteratorType: "a zip or the like",
+        types.RangeType: "a range",
         SequenceType: "a list or tuple of the component's",
         types.BaseTuple: "a tuple",
         types.NoneType: "None",

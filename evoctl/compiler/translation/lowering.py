@@ -11,11 +11,12 @@ from evoctl.compiler.translation.emitter import Emitter
 from evoctl.compiler.translation.graph import Graph, is_expression, place_of
 from evoctl.compiler.translation.kinds import FunctionKind, is_narrow
 from evoctl.compiler.translation.plainness import Provenance
-from evoctl.compiler.translation.table import IN_PLACE
+from evoctl.compiler.translation.table import IN_PLACE, name_of
 from evoctl.compiler.translation.targets import Field, Routine, Target
 from evoctl.compiler.translation.values import Linked, constant, linked, operation
 
 TRUTH_AS_NUMBER = "it keeps one of NumPy's truth values with numbers; put int() around it"
+MIXED_LISTS = "it mixes lists of whole and of real numbers; write 1.0 for 1, or float(k) for k"
 NARROW = "it keeps a narrow number of NumPy's with others; put int() or float() around it"
 
 
@@ -69,6 +70,9 @@ class Lowering(lowering.Lower):
                 cgutils.unpack_tuple(self.builder, value, len(given)), given, wanted, strict=True
             ):
                 self.check_widening(variable, *each)
+        elif isinstance(given, types.List) and isinstance(wanted, types.List):
+            if given.dtype != wanted.dtype:
+                self.graph.report(self.loc, MIXED_LISTS)
         elif not isinstance(wanted, types.Number):
             return
         elif given == types.boolean:
@@ -134,24 +138,24 @@ class Site(Emitter):
         self.given = [types.unliteral(kind) for kind, _ in arguments]
         values = [self.cast(value, kind, wanted) for (kind, value), wanted in pairs]
         if target.routine:
-            made = self.call_routine(target.routine, values, is_library=target.key is not None)
+            made = self.call_routine(target.routine, values, target.key)
         else:
             assert target.emit
             made = target.emit(self, *values)
         return self.context.get_dummy_value() if made is None else made
 
-    def call_routine(self, routine: Routine, values: list[Any], is_library: bool) -> Any:
+    def call_routine(self, routine: Routine, values: list[Any], key: Any) -> Any:
+        """`key` is that of the table's entry, if the routine is one."""
         self.owner.routine.callees[routine] = None
         if routine.replaces_array:
             self.owner.note_replacement(routine.replaces_array)
         signature = typing.signature(routine.result, *routine.kinds)
         call = self.builder, routine.descriptor, signature, values
-        if not is_library or isinstance(routine.result, types.Optional):
+        if key is None or isinstance(routine.result, types.Optional):
             return self.context.call_internal(*call)
         status, made = self.context.call_internal_no_propagate(*call)
         with cgutils.if_unlikely(self.builder, status.is_error):  # so that the user's line shows
-            name = routine.descriptor.qualname.strip("_").replace("_", " ")
-            self.fail(ValueError, f"the values are beyond what compiled code can do ({name})")
+            self.fail(ValueError, f"{name_of(key)} meets values that only Python can handle")
         return made
 
     def invoke(self, key: Any, *arguments: tuple[Any, Any]) -> Any:

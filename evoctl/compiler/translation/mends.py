@@ -65,6 +65,7 @@ def _mend_of_call(key: Any, args: Any, kws: Any) -> str:
     if forms and not any(_fits(form, args, kws) for form in forms):
         skipped = isinstance(key, str)  # the owner of a method
         shown = dict.fromkeys(name + _shown(form, skipped) for form in forms)
+        shown |= {f"{name}(items, key=...)": None} if key in (min, max, sorted) else {}
         return f"it compiles as {' or '.join(shown)}"
     if name.endswith("=") and isinstance(args[0], types.Array) and not args[0].mutable:
         return "change a copy, or keep what changes during a run in the state"
@@ -72,7 +73,7 @@ def _mend_of_call(key: Any, args: Any, kws: Any) -> str:
         return "NumPy's narrow types wrap and round early, so make the array int64 or float64"
     if any(isinstance(kind, KnownType) for kind in kinds) and not kws:
         return "text can only be compared"
-    if name == "[] =" and isinstance(args[0], types.List):
+    if name in ("[] =", ".insert", ".extend") and isinstance(args[0], types.List):
         return "a list keeps the type of its first items, so write 0.0 for 0"
     if name == "[]" and kinds[1] in (types.boolean, types.float64):
         return "put int() around the index"

@@ -209,7 +209,11 @@ def _lowered(
     with context.push_code_library(library):
         lowering = Lowering(context, library, descriptor, code, metadata={})
         lowering.prepare(graph, routine, RESOLVER, checked)
-        lowering.lower()
+        try:
+            lowering.lower()
+        except Exception as error:
+            vars(error)["loc"] = lowering.loc
+            raise
     rare = marks.is_marked(graph.function, marks.rarely_called)
     lowering.function.attributes.add("noinline" if rare else "alwaysinline")
     routine.module = llvm.parse_assembly(cgutils.normalize_ir_text(str(lowering.module)))

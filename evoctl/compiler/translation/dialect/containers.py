@@ -278,11 +278,13 @@ def _is_filled(items: Listing, /) -> Any:
 
 @restates(operator.contains)
 def _contains(items: Items, value: Number) -> Any:
+    require(value == value)  # Python finds a NaN by its identity
     return any(item == value for item in items)
 
 
 @restates(".count")
 def _count_of(items: Listing, value: Number, /) -> Any:
+    require(value == value)
     return sum(int(item == value) for item in items)
 
 

@@ -54,12 +54,6 @@ def fabs(code: Emitter, x: Real, /) -> Real:
     return magnitude_of_real(code, x)
 
 
-@emits(math.copysign)
-def copysign(code: Emitter, x: Real, y: Real, /) -> Real:
-    code.require(code.builder.fcmp_ordered("ord", y, y), "the sign of NaN is asked for")
-    return code.call("llvm.copysign.f64", DOUBLE, x, y)
-
-
 @emits(math.isnan)
 def isnan(code: Emitter, x: Real, /) -> Bool:
     return code.builder.fcmp_unordered("uno", x, x)

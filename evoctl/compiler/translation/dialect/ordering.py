@@ -9,9 +9,20 @@ from evoctl.compiler.translation.dialect.containers import is_row
 from evoctl.compiler.translation.dialect.scalars import require
 from evoctl.compiler.translation.emitter import BIT, Emitter
 from evoctl.compiler.translation.kinds import WIDE
-from evoctl.compiler.translation.table import Bool, Items, List, Number, emits, restates, where
+from evoctl.compiler.translation.table import (
+    Bool,
+    Items,
+    Iterable,
+    List,
+    Number,
+    emits,
+    instance,
+    restates,
+    where,
+)
 
 Row = Annotated[Any, where(lambda kind: is_row(kind) and all(each in WIDE for each in kind))]
+Passing = Annotated[Any, instance(types.IteratorType)]  # such as a zip
 Single = Annotated[Any, where(lambda kind: isinstance(kind, types.Number | types.Boolean))]
 
 
@@ -59,6 +70,26 @@ def _min(items: Items, /) -> Any:
 
 
 @restates(max)
+def _max_of_two(a: Row, b: Row, /) -> Any:
+    return max([a, b])
+
+
+@restates(min)
+def _min_of_two(a: Row, b: Row, /) -> Any:
+    return min([a, b])
+
+
+@restates(max)
+def _max_of_passing(items: Passing, /) -> Any:
+    return max(list(items))
+
+
+@restates(min)
+def _min_of_passing(items: Passing, /) -> Any:
+    return min(list(items))
+
+
+@restates(max)
 def _max_or(items: Items, /, *, default: Number) -> Any:
     return max(items) if len(items) > 0 else default
 
@@ -89,16 +120,16 @@ def stable_order(keys: Any) -> Any:
 
 
 @restates()
-def arranged(items: List, keys: List, reverse: Bool) -> Any:
+def sorting(items: List, keys: List, reverse: Bool) -> Any:
     if not reverse:
         return [items[index] for index in stable_order(keys)]
     return [items[-1 - index] for index in stable_order(keys[::-1])[::-1]]
 
 
 @restates(sorted)
-def _sorted(items: Items, /, *, reverse: Bool = False) -> Any:
+def _sorted(items: Iterable, /, *, reverse: Bool = False) -> Any:
     given = list(items)
-    return arranged(given, given, reverse)
+    return sorting(given, given, reverse)
 
 
 @restates(".sort")

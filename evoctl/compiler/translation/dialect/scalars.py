@@ -342,11 +342,11 @@ def rounded_to(code: Emitter, value: Float, ndigits: Index) -> Float:
     They can differ only where the computed one ends in a half.
     """
     builder, ten = code.builder, (types.int64, WORD(10))
-    code.require(builder.icmp_unsigned("<=", ndigits, WORD(18)), "round is given such ndigits")
+    code.require(builder.icmp_unsigned("<=", ndigits, WORD(18)), "round's digits are not 0 to 18")
     scale = builder.sitofp(code.invoke(_multiplied_out, ten, (types.int64, ndigits)), DOUBLE)
     scaled = builder.fmul(value, scale)
     small = builder.fcmp_ordered("<", magnitude_of_real(code, scaled), DOUBLE(2.0**52))
-    code.require(small, "round is given more digits than a real number has")
+    code.require(small, "round meets a number that is huge or not finite")
     nearest = code.call("llvm.roundeven.f64", DOUBLE, scaled)
     off = builder.fsub(scaled, nearest)
     lost = code.call("llvm.fma.f64", DOUBLE, value, scale, builder.fneg(scaled))
