@@ -184,8 +184,6 @@ def array_at(
 ) -> Any:
     """A contiguous array. `owner` is Numba's record of an allocation."""
     array = context.make_array(kind)(context, builder)
-    for length in shape:  # spares the checks for a negative one, and for overflow
-        builder.assume(builder.icmp_unsigned("<", length, WORD(2**48)))
     strides = [WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
