@@ -10,6 +10,7 @@ from numba.core import types
 from evoctl.compiler.translation.kinds import GENERATOR, WIDE, KnownType, in_words, is_narrow
 from evoctl.compiler.translation.table import TABLE, name_of
 from evoctl.inspection.references import package_of
+from evoctl.terminal import listed
 
 AS_A_LOOP = "write it as a loop over numbers"
 AS_A_FORMULA = "write the formula out, or work out a table in a cached_property"
@@ -54,9 +55,8 @@ def complaint(key: Any, args: Any, kws: Any) -> str:
     if name == "iterable":
         return f"it loops over {in_words(args[0])}; loop over a range, or items of one kind"
     given = [*map(in_words, args), *(f"{word}={in_words(kind)}" for word, kind in kws.items())]
-    *others, last = given or ["nothing"]
-    listed = f"{', '.join(others)} and {last}" if others else last
-    return f"it applies {name} to {listed}; {_mend_of_call(key, args, kws)}"
+    arguments = listed(given, len(given)) or "nothing"
+    return f"it applies {name} to {arguments}; {_mend_of_call(key, args, kws)}"
 
 
 def _mend_of_call(key: Any, args: Any, kws: Any) -> str:

@@ -69,34 +69,22 @@ def _min(items: Items, /) -> Any:
     return best
 
 
-@restates(max)
-def _max_of_two(a: Row, b: Row, /) -> Any:
-    return max([a, b])
+def _other_forms(extreme: Any) -> None:
+    @restates(extreme)
+    def of_two(a: Row, b: Row, /) -> Any:
+        return extreme([a, b])
+
+    @restates(extreme)
+    def of_passing(items: Passing, /) -> Any:
+        return extreme(list(items))
+
+    @restates(extreme)
+    def with_default(items: Items, /, *, default: Number) -> Any:
+        return extreme(items) if len(items) > 0 else default
 
 
-@restates(min)
-def _min_of_two(a: Row, b: Row, /) -> Any:
-    return min([a, b])
-
-
-@restates(max)
-def _max_of_passing(items: Passing, /) -> Any:
-    return max(list(items))
-
-
-@restates(min)
-def _min_of_passing(items: Passing, /) -> Any:
-    return min(list(items))
-
-
-@restates(max)
-def _max_or(items: Items, /, *, default: Number) -> Any:
-    return max(items) if len(items) > 0 else default
-
-
-@restates(min)
-def _min_or(items: Items, /, *, default: Number) -> Any:
-    return min(items) if len(items) > 0 else default
+_other_forms(max)
+_other_forms(min)
 
 
 def stable_order(keys: Any) -> Any:
