@@ -12,7 +12,8 @@ import platformdirs
 MOST_BYTES = 100 * 2**20
 PRUNED_EVERY_BYTES = 2**21  # that are written, on average
 BLOCK_BYTES = 4096  # the least that a file takes
-ENTRY, DRAFT = re.compile(r"[0-9a-f]{64}\.\w+"), re.compile(r"[0-9a-f]{32}\.part")
+# The folder may hold the user's files too.
+OURS = re.compile(r"[0-9a-f]{64}\.(code|kernel|policy|spent|verdict)|[0-9a-f]{32}\.part")
 
 
 def folder() -> Path:
@@ -20,10 +21,15 @@ def folder() -> Path:
 
 
 def load(name: str) -> bytes | None:
-    content = _content_of(folder() / name)
-    if content is not None:
-        with contextlib.suppress(OSError):
-            os.utime(folder() / name)  # its last use; many systems keep no time of access
+    try:
+        sealed = (folder() / name).read_bytes()
+    except OSError:
+        return None
+    seal, content = sealed[:32], sealed[32:]
+    if seal != _seal(name, content):
+        return None
+    with contextlib.suppress(OSError):
+        os.utime(folder() / name)  # its last use; many systems keep no time of access
     return content
 
 
@@ -32,7 +38,7 @@ def has(name: str) -> bool:
 
 
 def save(name: str, content: bytes) -> None:
-    """`name` is a SHA-256 digest with a suffix."""
+    """`name` is a SHA-256 digest with one of the suffixes in `OURS`."""
     lot = uuid.uuid4()
     draft = folder() / f"{lot.hex}.part"
     try:
@@ -52,26 +58,16 @@ def _prune() -> None:
     files = []
     with contextlib.suppress(OSError):
         for path in folder().iterdir():
-            if ENTRY.fullmatch(path.name) or DRAFT.fullmatch(path.name):
+            if OURS.fullmatch(path.name):
                 with contextlib.suppress(OSError):
                     status = path.stat()
                     files.append((status.st_mtime, max(status.st_size, BLOCK_BYTES), path))
     total = 0
     for _, size, path in sorted(files, reverse=True):
         total += size
-        # The folder may hold the user's files too. Only the seal proves that an entry is ours.
-        if total > MOST_BYTES and (DRAFT.fullmatch(path.name) or _content_of(path) is not None):
+        if total > MOST_BYTES:
             with contextlib.suppress(OSError):
                 path.unlink()
-
-
-def _content_of(path: Path) -> bytes | None:
-    try:
-        sealed = path.read_bytes()
-    except OSError:
-        return None
-    seal, content = sealed[:32], sealed[32:]
-    return content if seal == _seal(path.name, content) else None
 
 
 def _seal(name: str, content: bytes) -> bytes:

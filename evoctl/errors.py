@@ -1,6 +1,7 @@
 """What can go wrong, by whose move it is to mend it."""
 
 import difflib
+import re
 import traceback
 from collections.abc import Iterable
 from pathlib import Path
@@ -55,8 +56,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def add_mend(error: BaseException) -> None:
-    """For the one slip whose exception says nothing at all."""
-    if isinstance(error, FrozenInstanceError) and not hasattr(error, "__notes__"):
+    """For `self.name = ...` and `self.name += ...`, whose exceptions say nothing of the state."""
+    lines = (frame.line or "" for frame in traceback.extract_tb(error.__traceback__)[-2:])
+    is_update = isinstance(error, AttributeError) and any(
+        re.match(rf"self\.{error.name} *[-+*/|&]+=", line) for line in lines
+    )
+    if (is_update or isinstance(error, FrozenInstanceError)) and not hasattr(error, "__notes__"):
         error.add_note(
             "A component cannot change, so self.name = ... fails. Keep what changes during a run "
             "in the state that a controller's start returns, and what follows from the parameters "

@@ -32,6 +32,12 @@ def compiled_as(simpler: Callable[..., Any]) -> Callable[[F], F]:
     return mark
 
 
+def reads_result(function: F) -> F:
+    """Its first argument comes from a component, which is to blame if it does not compile."""
+    vars(function)["reads_result"] = True
+    return function
+
+
 def checked(function: F) -> F:
     """Though it is the engine's, it must fail where Python would."""
     vars(function)["checked"] = True

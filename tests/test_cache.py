@@ -32,9 +32,9 @@ def test_the_entries_that_were_used_last_are_kept(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {*map(name, (0, 3, 4, 5, 6))}
 
 
-def test_abandoned_drafts_go_and_other_files_stay(tmp_path):
-    foreign = {"thesis.tex", name("not sealed")}
-    for each in (*foreign, f"{'a' * 32}.part"):
+def test_abandoned_drafts_and_damaged_entries_go_and_other_files_stay(tmp_path):
+    foreign = {"thesis.tex", f"{'b' * 64}.json"}
+    for each in (*foreign, name("not sealed"), f"{'a' * 32}.part"):
         (tmp_path / each).write_bytes(CONTENT)
         os.utime(tmp_path / each, (0, 0))
     for number in range(5):

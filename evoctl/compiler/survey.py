@@ -81,7 +81,7 @@ class _Survey:
                 kind = float
             elif not frozen and kind is bool and annotation in (int, "int"):
                 kind = int
-            return Scalar(kind, plain=cls in (bool, int, float))
+            return Scalar(kind, plain=cls is KINDS[cls])
         if cls is np.ndarray:
             return _array(value, frozen)
         if isinstance(value, Apart):
@@ -140,14 +140,15 @@ class _Survey:
         return Record(cls, frozen, tuple(members.items()))
 
     def sequence(self, value: Any) -> Layout:
-        kinds = {KINDS.get(cls) for cls in set(map(type, value))}
+        classes = set(map(type, value))
+        kinds = {KINDS.get(cls) for cls in classes}
         if hasattr(value, "_fields"):
             return self.item(value)
         if None in kinds:
             items = [self.item(each) for each in value]
             item = functools.reduce(_common, dict.fromkeys(items))
         else:
-            items = [Scalar(kind) for kind in kinds if kind] or [Scalar(int)]
+            items = [Scalar(KINDS[cls], cls is KINDS[cls]) for cls in classes or [int]]
             item = functools.reduce(_common, items)
             if int in kinds and max(max(value), -min(value)) >= (
                 2**53 if len(kinds) > 1 else 2**63
@@ -176,8 +177,10 @@ def _array(value: Any, frozen: bool) -> Layout:
     dtype = value.dtype
     if dtype.kind not in "biuf" or not dtype.isnative or dtype.char in "eg" or value.ndim == 0:
         return Foreign(f"an array of {dtype}; arrays of bool, int64 and float64 compile")
-    # A copy of reals would be summed in another order.
-    if not value.flags.c_contiguous and not (frozen and dtype.kind != "f"):
+    # A copy of reals would be summed in another order, as would what is computed from a transpose.
+    steps = [abs(stride) for stride in value.strides]
+    may_be_copied = frozen and dtype.kind != "f" and steps == sorted(steps, reverse=True)
+    if not (value.flags.c_contiguous or may_be_copied):
         return Foreign("a strided view; store np.ascontiguousarray of it")
     return Array(_name_of(dtype), value.ndim, value.flags.writeable and not frozen)
 
@@ -193,7 +196,7 @@ def _common(one: Layout, other: Layout) -> Layout:
         case _ if one == other:
             return one
         case Scalar(a, plain), Scalar(b, as_plain) if a is b or {a, b} == {int, float}:
-            return Scalar(a if a is b else float, plain and as_plain)
+            return Scalar(a if a is b else float, a is b and plain and as_plain)
         case Row(a, named), Row(b, also) if len(a) == len(b) and named is also:
             return Row(tuple(map(_common, a, b)), named)
         case (Row(_, None) | Sequence(), Row(_, None) | Sequence()):

@@ -28,7 +28,7 @@ from evoctl.components.terminations import Termination
 from evoctl.engine.evaluation import BitChain, Observer, ValueChain
 from evoctl.engine.scene import Movers
 from evoctl.engine.values import reals
-from evoctl.marks import compiled_as
+from evoctl.marks import compiled_as, reads_result
 
 BY_COUNTS = -2  # as the k of a flip law: the mutation's `flip_counts` apply
 
@@ -247,6 +247,7 @@ class Observing(Unit):
         self.movers.move(time, rng)
 
 
+@reads_result
 def _plain_whole(value: int, method: str) -> int:
     return operator.index(value)
 

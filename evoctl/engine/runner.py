@@ -28,8 +28,13 @@ from evoctl.engine.wiring import loop_for, units_of
 from evoctl.errors import BadValue
 from evoctl.inspection.memory import Memory
 from evoctl.inspection.references import is_ours
+from evoctl.terminal import listed
 
 SHARED = "Some of it may change data outside the state, which compiled code would not see."
+UNFAITHFUL = (
+    "In a trial, the compiled code of {} did not do what Python does. If it makes an array of "
+    "numbers that may be whole or real, give that a dtype."
+)
 BEGUN_AGAIN = "A run was begun again, so a log or counter outside the state holds both attempts."
 TIED = "The state holds data that is also used outside it. If it need not, copy it in start."
 
@@ -132,7 +137,8 @@ class Runner:
         if is_unsafe or (self.witness and self.isolation.witness().rebinds_globals):
             self._distrust(SHARED)
         elif self.compiled and not is_faithful(machine, self._trial_loop):
-            self._distrust("In a trial, the compiled code did not do what Python does.")
+            names = sorted({type(part).__name__ for part in self.isolation.parts})
+            self._distrust(UNFAITHFUL.format(listed(names)))
 
     def _distrust(self, reason: str) -> None:
         assert isinstance(self.machine, Compiled)

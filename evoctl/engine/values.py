@@ -11,10 +11,11 @@ import numpy as np
 from evoctl.components.arrays import Floats
 from evoctl.errors import BadValue
 from evoctl.limits import MAX_EXACT
-from evoctl.marks import checked, compiled_as
+from evoctl.marks import checked, compiled_as, reads_result
 
 
 @checked
+@reads_result
 def _plain_real(value: float, what: str = "") -> float:
     if not math.isfinite(value) or float(value) != value:
         raise ValueError("a fitness is not a finite number")
@@ -33,6 +34,7 @@ def real(value: Any, what: str = "a fitness") -> float:
 
 
 @checked
+@reads_result
 def _plain_reals(values: Floats, count: int, what: str = "") -> Floats:
     if len(values) != count:
         raise ValueError("a batch has another number of values than of rows")

@@ -164,7 +164,7 @@ class NegativePower(WithMemory):
     ("controller", "words"),
     [
         (CallsSciPy(), ["CallsSciPy.update", "test_compiler.py:", "stats.norm.cdf"]),
-        (Truncates(), ["Truncates.update", "streak", "declared int"]),
+        (Truncates(), ["Truncates.update", "streak", "starts as a whole number"]),
         (Appends(), ["Appends.update", "seen, a list"]),
         (NegativePower(), ["NegativePower.update", "2.0 ** k"]),
     ],

@@ -1,7 +1,10 @@
 # ruff: noqa: E501
 """Every entry of the dialect against Python itself, on ordinary and on awkward values."""
 
+import enum
 import math
+import re
+import sys
 import warnings
 from collections import namedtuple
 
@@ -12,17 +15,49 @@ from numpy.random import Generator
 
 from evoctl.compiler.compiled import Compiled, obstacles_in
 from evoctl.compiler.failures import CompiledCodeFailed
+from evoctl.compiler.translation.emitter import WORD
+from evoctl.compiler.translation.origins import UNKNOWN, Origin, fields_in
+from evoctl.compiler.translation.table import Anything, Int, emits
 from evoctl.compiler.units import Unit
 from evoctl.engine.streams import Stream
 
+
+def origin_of(value):
+    """A bit for the kind of number. Compiled, it has one for each kind that the number may be."""
+    if type(value) not in (bool, int, float):
+        return 1 << Origin.NUMPY.value
+    whole = 1 << Origin.WHOLE.value | (value == 0) << Origin.ZERO.value
+    return 1 << Origin.REAL.value | whole * (value % 1 == 0) if type(value) is float else whole
+
+
+@emits(origin_of)
+def _origins_of(code, value: Anything) -> Int:
+    origins = UNKNOWN if fields_in(code.origins(0)) else code.origins(0)
+    return WORD(sum(1 << each.value for each in origins))
+
+
+class Rule:
+    def __call__(self, value, by=2):
+        return value * by
+
+
 Item = namedtuple("Item", "weight profit")
 GLOBALS = {
+    "origin_of": origin_of,
+    "PRICES": [i % 13 + 0.1 * (i % 7) for i in range(300)],
+    "square": lambda v: v * v,
+    "spoil": lambda items, value: items.append(value),
     "np": np,
     "math": math,
     "PAIRS": [(3, 0.5), (4, 1.5), (5, 2)],
     "RAGGED": [[1, 2], [], [3, 4, 5]],
     "ITEMS": [Item(2, 0.25), Item(3, 0.75)],
     "TABLE": np.arange(12.0).reshape(3, 4) / 7,
+    "SQUARE": np.random.default_rng(2).normal(size=(40, 40)),
+    "EDGES": np.random.default_rng(3).integers(0, 300, (40, 41))[:, 1:],
+    "TURNED": np.arange(1600).reshape(40, 40).T,
+    "RULE": Rule(),
+    "Mode": enum.Enum("Mode", "slow fast"),
     "BYTES": np.array([200, 100, 7], np.uint8),
     "MIXED": [0.5, 1, 2],
     "MODE": "fast",
@@ -43,6 +78,7 @@ SCALARS = """
     np.sign(r); np.sign(a); np.abs(a); np.maximum(r, s); np.minimum(a, r); np.power(r, s); np.power(a, b)
     np.clip(r, 0, 1); np.clip(a, 0, 5); np.clip(r, s, 0.5); np.round(r); np.isclose(r, s); np.float64(a)
     round(r, 2); round(r * 1.1, b); round(w[0], 3); round(a, b); np.round(r, b); min(float("inf"), r); float(" 1e-3"); r in [1.0, r]; [r, s].count(r)
+    RULE(r); RULE(a, by=b); Mode.fast.value * a; Mode.fast.name == MODE
     MODE == "fast"; MODE in ("slow", "other"); MODE is None; int(BYTES[0]) + int(BYTES[1]); BYTES[0] > a
 """
 CONTAINERS = """
@@ -61,6 +97,16 @@ CONTAINERS = """
     [i for _, i in sorted([(r, 1), (s, 2)], reverse=True)]; max(range(99), key=lambda i: (k[i], x[i])); sorted(k, key=abs)
     max(zip(k, w))[1]; min(enumerate(w))[1]; max((r, a), (r, b))[1]; min((a, r), (b, s))[1]; [i for _, i in sorted(zip(k, range(99)), reverse=True)]
     sorted(range(99), key=lambda i: k[i], reverse=True); sorted(range(9), key=lambda i: (x[i], w[i] * r)); sorted(t, key=lambda v: v * r)
+"""
+SUMS = """
+    sum(PRICES); sum(PRICES, 0.0); sum(PRICES[i] for i in range(300) if x[i]); sum(p * q for p, q in zip(PRICES, x))
+    sum(p if q else 0 for p, q in zip(PRICES, x)); sum(p * int(q) for p, q in zip(PRICES, x)); sum(w); sum(w.tolist()); sum(list(w))
+    sum(math.sin(v) for v in w); sum(np.sin(p) for p in PRICES); sum(1 / (i + 1) for i in range(300)); sum([p / 3 for p in PRICES])
+    sum(square(v) for v in w); sum(square(p) for p in PRICES); sum(max(0.0, v - 0.5) for v in w); sum(v * r for v in w)
+    sum(sum(PRICES[i : i + 9]) for i in range(99)); sum(sum(w[i : i + 9]) for i in range(99)); sum(sorted(PRICES), start=0.3)
+    sum(round(p / 3, k[i] % 5 + 5) for i, p in enumerate(PRICES)); sum(1.1 ** -i for i in range(99)); sum([1e308, 1e308, 0.1])
+    sum(i * p for i, p in enumerate(PRICES)); sum(item.profit / 3 for item in ITEMS); sum(rng.random() for _ in range(99))
+    (x.tolist()[0] == 1) + (x.tolist()[1] == 1); square(a > b) + square(r > s); [(p, q) for p, q in zip(t, w)][b][0]; w.shape[0]
 """
 ARRAYS = """
     w[b]; w[-b]; w[a:b]; w[::-2]; w[k % 9]; w[x == 1]; w[[0, b]]; TABLE[1, b]; TABLE[b]; TABLE[:, b]
@@ -83,6 +129,9 @@ ARRAYS = """
     np.split(w, b)[1]; np.round(w * r, b); w.round(3); np.linspace(r, s, a); np.linspace(0, 1); np.tile(k, b); np.tile([0, 1], a)
     np.repeat(w, b); np.delete(k, b); np.hstack([k, x]); np.hstack((k, w)); np.average(w, weights=k); np.average(t, weights=[a, b, 1])
     np.array([[a, b], [3, 4]]); np.array([(1, r), (a, b)]); np.array([w[:2], w[:b]]); np.array([[a, b]] * b, float); np.array(PAIRS)
+    x[EDGES]; SQUARE[k[:9]]; SQUARE[x[:40] == 1]; SQUARE[[1, b]]; EDGES[:3, :b].sum(); np.outer(w[:9], k[:b]); np.trace(SQUARE); np.cumprod(w)
+    np.array_equal(x[:3], [1, 0, 1]); np.array_equal(list(x[:b]), (0, 1)); (SQUARE + SQUARE.T).sum(); (SQUARE[::-1, ::2] * r).sum()
+    SQUARE.T.copy().sum(); np.dot(w[::-1], w); w[::-1] @ w; np.dot(SQUARE.T, w[:40][::-1]); SQUARE[::2, ::2] @ w[:20]; w[:3].dot(t)
     np.linalg.norm(w); np.linalg.norm(k); [p * q for p, q in zip(t, k[:b + 1], strict=True)]
 """
 RANDOM = """
@@ -95,7 +144,7 @@ RANDOM = """
     rng.choice(w); rng.choice(t); rng.choice([1, 2, 4]); rng.choice((0.5, 2)); rng.choice(a, b); rng.choice(k, size=3)
     rng.choice(3, p=[0.2, 0.3, 0.5]); rng.choice(k, p=w / w.sum()); rng.choice(a, size=b, replace=False)
     rng.choice(900, 99, replace=False); rng.choice(20000, 500, replace=False); rng.choice(k, 4, replace=False)
-    rng.choice(3, 5, p=t); rng.choice(range(2, 9))
+    rng.choice(3, 5, p=t); rng.choice(range(2, 9)); rng.binomial(1, w)
 """
 STATEMENTS = """
     v = w.copy() | v *= r | v; v = k.copy() | v[1:] += v[:-1] | v; v = k.copy() | v[0] = r | v
@@ -110,6 +159,7 @@ STATEMENTS = """
     if a < 0: v = [i for i in t] | v = [i * r for i in t] | v; [sum([a for a in range(a)]) + a for a in range(b + 3)] + [a]
     v = [sum(x[a + j] for j in range(b)) for a in range(9)] | v + [sum(a + j for j in range(2))]; v = [i for i in t] | [i / 2 for i in range(3) if v[i] > r]
     v = [a * b for a, b in PAIRS if b > r for a in range(a)] | v + [a / b]
+    v = k.copy() | v[[0, b]] = k[4:6] | v; v = SQUARE.copy() | v[:] = v.T | v; if a < 0: raise ValueError(a) from None | a
     p, q = t[:2] | p - q; self.w = w * 2 | self.w; self.w *= r | w; assert a > 0, f"{a}" | a
 """
 ORDINARY = (7, 2, 0.3, 1.7)
@@ -147,12 +197,13 @@ def trial_of(lines, values, into="reals"):
             "a, b, r, s, x, k, w = self.a, self.b, self.r, self.s, self.x, self.k, self.w",
             "t = self.fixed.t",
             *before,
+            f"value = {last}",
             {
-                "value": f"self.value = {last}",
-                "reals": f"found = np.asarray({last}, float).flatten()",
-                "real": f"found = np.array([float({last})])",
-                "wholes": f"found = (np.asarray({last}) & -1).flatten()",
-                "whole": f"found = np.array([({last}) & -1])",
+                "value": "self.value = value",
+                "reals": "found = np.asarray(value, float).flatten()",
+                "real": "found, self.origin = np.array([float(value)]), origin_of(value)",
+                "wholes": "found = (np.asarray(value) & -1).flatten()",
+                "whole": "found, self.origin = np.array([value & -1]), origin_of(value)",
             }[into],
             f"self.count = len(found); self.{into.rstrip('s')}s[: len(found)] = found"
             * (into != "value"),
@@ -164,7 +215,7 @@ def trial_of(lines, values, into="reals"):
     rng = np.random.default_rng(1)
     trial.a, trial.b, trial.r, trial.s = values
     trial.x, trial.k, trial.w = rng.integers(0, 2, 300), rng.integers(-9, 30, 300), rng.random(300)
-    trial.fixed = Fixed((0.5, 0.25, 0.25))
+    trial.fixed, trial.origin = Fixed((0.5, 0.25, 0.25)), -1
     trial.reals, trial.wholes, trial.count = np.zeros(20000), np.zeros(20000, np.int64), 0
     return trial
 
@@ -175,7 +226,7 @@ class Fixed:
 
 
 def outcome(lines, values, into, compiled):
-    """What was computed and the generator's next number, or None for a failure."""
+    """What was computed, the generator's next number and `origin_of`, or None for a failure."""
     bench = Bench(trial_of(lines, values, into), Stream())
     bench.stream.seed(5)
     try:
@@ -191,7 +242,7 @@ def outcome(lines, values, into, compiled):
     except CompiledCodeFailed if compiled else Exception:  # noqa: B030
         return None
     found = bench.trial.reals if into.startswith("real") else bench.trial.wholes
-    return [*found[: bench.trial.count].tolist(), bench.stream.rng.random()]
+    return [*found[: bench.trial.count].tolist(), bench.stream.rng.random(), bench.trial.origin]
 
 
 def entries(*texts):
@@ -204,20 +255,66 @@ def entries(*texts):
     ]
 
 
-@pytest.mark.parametrize("text", entries(SCALARS, CONTAINERS, ARRAYS, RANDOM, STATEMENTS))
+@pytest.mark.parametrize("text", entries(SCALARS, CONTAINERS, SUMS, ARRAYS, RANDOM, STATEMENTS))
 def test_it_does_what_python_does_or_gives_up(text):
     lines = text.split(" | ") if text in entries(STATEMENTS) else [text]
     sample = trial_of(lines, ORDINARY, "value")
     sample.run(np.random.default_rng(0))
     into = "real" if np.asarray(sample.value).dtype.kind == "f" else "whole"
     into += "s" * (np.ndim(sample.value) > 0)
-    expected = outcome(lines, ORDINARY, into, compiled=False)
-    assert expected and outcome(lines, ORDINARY, into, compiled=True) == expected
+    assert is_pythons(lines, ORDINARY, into)
     for values in AWKWARD + HUGE * (text in entries(SCALARS) and "(b)" not in text):
-        if (found := outcome(lines, values, into, compiled=True)) is not None:
-            np.testing.assert_equal(
-                found, outcome(lines, values, into, compiled=False), str(values)
-            )
+        is_pythons(lines, values, into)
+
+
+def is_pythons(lines, values, into):
+    """False if compiled code gives up. Any other difference fails the test."""
+    if (found := outcome(lines, values, into, compiled=True)) is None:
+        return False
+    *expected, origin = outcome(lines, values, into, compiled=False)
+    np.testing.assert_equal(found[:-1], expected, str(values))
+    assert found[-1] & origin
+    return True
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(w[i] if i > 200 else PRICES[i] for i in range(300))",
+        "sum(PRICES[i] if i % 2 else 2**40 for i in range(300))",
+        "sum(PRICES, w[0])",
+        "v = PRICES[:200] | v[99] = w[0] | sum(v)",
+        "v = [p for p in PRICES] | spoil(v, w[0]) | v.extend(PRICES) | sum(v)",
+        "v = [p for p in PRICES] | [v][0].append(w[0] * 1e9) | sum(v)",
+        "p = 0.1 | for _ in range(b): p = p * w[0] | sum(p for _ in range(99))",
+    ],
+)
+def test_a_sum_of_numbers_of_unknown_kinds_is_left_to_a_python_that_tells_them_apart(text):
+    assert is_pythons(text.split(" | "), ORDINARY, "real") == (sys.version_info < (3, 12))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(SQUARE.T * w[:40]).sum()",
+        "(w[:40] * SQUARE.T).sum()",
+        "np.abs(SQUARE.T - 0.5).sum()",
+        "np.copy(SQUARE.T).sum()",
+        "np.array(SQUARE[1:].T).sum()",
+        "np.roll(SQUARE.T, 1, 0).sum()",
+        "np.ones_like(SQUARE.T).ravel()[0]",
+        "(EDGES.T.astype(float) @ w[:40])[0]",
+        "(EDGES.T @ w[:40])[0]",
+        "w[EDGES.T].sum()",
+        "SQUARE.T[k[:9]].sum()",
+        "np.dot(SQUARE[::2, ::2], w[:20])[0]",
+    ],
+)
+def test_what_numpy_would_add_in_another_order_is_left_to_it(text):
+    machine = Compiled(Bench(trial_of([text], ORDINARY, "real"), Stream()))
+    with pytest.raises(CompiledCodeFailed) as failure:
+        machine.advance()
+    assert re.search(r"generated.py:4.*put .copy\(\) after", str(failure.value.error))
 
 
 def test_round_is_pythons_and_numpys_or_gives_up():
@@ -262,12 +359,18 @@ def test_round_is_pythons_and_numpys_or_gives_up():
         ("len(f'{r:.2f}')", "it formats text"),
         ("np.array([[a, r], [b, 1]]).sum()", "mixes lists of whole and of real numbers"),
         ("np.array([k, w]).sum()", "a list with items of different kinds"),
-        ("float('many')", "text can only be compared"),
-        ("(a, b) == (1, 2)", "applies == to a tuple and a tuple"),
+        ("float('many')", "can only be compared"),
+        ("(a, b) == (1, 2)", "applies == to a tuple and a tuple; write np.array_equal"),
+        ("TURNED[0, 0]", "a strided view; store np.ascontiguousarray"),
+        ("SQUARE[:3, :3].sum()", "put .copy() after"),
+        ("self.w = w[::-1] | a", "a strided view; store its copy()"),
+        ("self.k = k * 0.9 | a", "starts as an array of int64; let it start with that type"),
+        ("self.a = r | a", "let it start as a real number, such as 0.0"),
+        ("max(*t)", "unpacks arguments"),
         ("len({a, b})", "makes a set"),
         ("np.random.rand()", "the run's rng"),
     ],
 )
 def test_what_could_differ_is_left_to_python(text, words):
-    (obstacle,) = obstacles_in(trial_of([text], ORDINARY, "real"))
+    (obstacle,) = obstacles_in(trial_of(text.split(" | "), ORDINARY, "real"))
     assert words in obstacle and "generated.py:4" in obstacle

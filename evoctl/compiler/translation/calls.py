@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 from numba.core import types
 
+from evoctl import marks
 from evoctl.compiler.translation import ports, records
 from evoctl.compiler.translation.kinds import (
     UNUSABLE,
@@ -55,7 +56,15 @@ class Resolver:
                 raise Obstacle(f"it calls {function.__name__}, which takes *{name}; name each one")
             kind = given[name] if name in given else linked(parameter.default, name).kind
             kinds.append(types.unliteral(kind))
-        return Target.of(self.routine_for(callee, tuple(kinds)), declared)
+        try:
+            return Target.of(self.routine_for(callee, tuple(kinds)), declared)
+        except Obstacle:
+            if not marks.is_marked(function, marks.reads_result):
+                raise
+        raise Obstacle(
+            f"A method returns {in_words(kinds[0])}, which compiled code cannot use there; convert "
+            "it with int(), float() or astype(float)."
+        )
 
     def member(self, use: str, name: str, args: Any, kws: Any) -> Target:
         """`use` is "." for a call, "@" for reading and "=" for writing."""

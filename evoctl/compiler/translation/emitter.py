@@ -7,6 +7,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from evoctl.compiler.failures import Doubt
+from evoctl.compiler.translation.origins import Field, Origins
 
 BIT, HALF, WORD, DOUBLE = ir.IntType(1), ir.IntType(32), ir.IntType(64), ir.DoubleType()
 ADDRESS = ir.IntType(8).as_pointer()
@@ -31,6 +32,10 @@ class Emitter(ABC):
         """Emit another entry of the table, for arguments given as a type and a value."""
 
     @abstractmethod
+    def origins(self, index: int) -> Origins:
+        """What an argument would be in Python."""
+
+    @abstractmethod
     def needs_plain(self, indexes: tuple[int, ...], otherwise: str) -> None:
         """An obstacle, unless these arguments are surely Python's own numbers and not NumPy's."""
 
@@ -39,7 +44,7 @@ class Emitter(ABC):
         """An argument, or a part whose type is `given`, as a wider type that behaves the same."""
 
     @abstractmethod
-    def stores(self, index: int, field: tuple[type, str]) -> None:
+    def stores(self, index: int, field: Field) -> None:
         """Note that an argument goes into a field that holds a number."""
 
     @abstractmethod

@@ -14,7 +14,7 @@ from evoctl.compiler.layout import Record, Scalar
 from evoctl.compiler.translation import dialect, ports
 from evoctl.compiler.translation.emitter import ADDRESS, HALF, WORD, unchanging
 from evoctl.compiler.translation.kinds import Obstacle
-from evoctl.compiler.translation.plainness import broken_trusts
+from evoctl.compiler.translation.provenance import broken_trusts
 from evoctl.compiler.translation.routines import RESOLVER, start_numba
 from evoctl.compiler.translation.targets import Routine
 from evoctl.compiler.translation.values import forget_kinds, kind_of

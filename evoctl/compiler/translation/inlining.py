@@ -9,8 +9,10 @@ from typing import Any
 from numba.core import ir, ir_utils
 
 from evoctl.compiler.translation.dialect.ordering import exceeds, sorting
+from evoctl.compiler.translation.dialect.sums import corrected, lost_by_adding, summed
 from evoctl.compiler.translation.graph import Graph, is_expression
 from evoctl.compiler.translation.reading import translated
+from evoctl.inspection.references import is_ours
 
 MOST_INLINED = 50  # beyond that, a local function must be calling itself
 # These read a generator to its end, and take a list just as well.
@@ -53,7 +55,7 @@ def inline_all(graph: Graph) -> None:
 
 def _inlines(graph: Graph, block: Any, index: int, statement: Any) -> bool:
     call = getattr(statement, "value", None)
-    if not is_expression(call, "call") or call.vararg or call.varkwarg:
+    if not is_expression(call, "call"):
         return False
     made, function = graph.definition(call.func), _function_in(graph, call.func)
     kws = dict(call.kws)
@@ -65,6 +67,11 @@ def _inlines(graph: Graph, block: Any, index: int, statement: Any) -> bool:
         if function is sorted and kws.keys() <= {"reverse"}:
             reverse = kws.get("reverse", ir.Const(False, call.loc))
             _splice(graph, block, index, _sorted_by, [*given, reverse], [])
+            return True
+    if function is sum and call.args and not _is_generator(graph, call.args[0]):
+        given = [*call.args, *kws.values()]
+        if len(given) <= 2 and kws.keys() <= {"start"}:
+            _splice(graph, block, index, summed, [*given, ir.Const(0, call.loc)], [])
             return True
     if not is_expression(made, "make_function") or call.kws or made.defaults is not None:
         return False
@@ -123,10 +130,11 @@ def _splice(graph: Graph, block: Any, index: int, function: Any, given: Any, fre
     graph.blocks.update(blocks)
     following = graph.new_block(block.body[index + 1 :])
     block.body[index:] = [ir.Jump(min(blocks), call.loc)]
+    is_spelt_out = is_ours(function) and function.__globals__ is not graph.function.__globals__
     for each in blocks.values():
         each.scope = graph.scope
         for statement in each.body:
-            statement.loc = statement.loc if function.__module__ != __name__ else call.loc
+            statement.loc = call.loc if is_spelt_out else statement.loc
             value = getattr(statement, "value", None)
             if isinstance(value, ir.Arg | ir.FreeVar):
                 statement.value = (given if isinstance(value, ir.Arg) else free)[value.index]
@@ -143,10 +151,12 @@ def _splice(graph: Graph, block: Any, index: int, function: Any, given: Any, fre
 def _collect(graph: Graph, before: Any, labels: list[int], result: Any, consumer: Any) -> None:
     """Make the inlined generator do its consumer's work: add up, stop early, or fill a list."""
     function, loc = _function_in(graph, consumer.value.func), consumer.loc
-    total = graph.variable(loc, "total")
+    total, zero, lost = (graph.variable(loc, name) for name in ("total", "zero", "lost"))
     starts = {sum: ir.Const(0, loc), any: ir.Const(False, loc), all: ir.Const(True, loc)}
     start = starts.get(function) or ir.Expr.build_list([], loc)
     before.body.insert(-1, ir.Assign(start, total, loc))
+    for variable in (zero, lost) if function is sum else ():
+        before.body.insert(-1, ir.Assign(ir.Const(0.0, loc), variable, loc))
     for label in labels[:-1]:
         block, body = graph.blocks[label], []
         for statement in block.body:
@@ -154,6 +164,8 @@ def _collect(graph: Graph, before: Any, labels: list[int], result: Any, consumer
             if not isinstance(value, ir.Yield):
                 body += [] if getattr(statement, "target", None) is result else [statement]
             elif function is sum:
+                more = graph.call(body, lost_by_adding, [lost, zero, total, value.value], loc)
+                body.append(ir.Assign(more, lost, loc))
                 added = ir.Expr.binop(operator.add, total, value.value, loc)
                 body.append(ir.Assign(added, total, loc))
             elif function in (any, all):
@@ -166,6 +178,8 @@ def _collect(graph: Graph, before: Any, labels: list[int], result: Any, consumer
                 append = graph.assign(body, ir.Expr.getattr(total, "append", loc), loc)
                 graph.assign(body, ir.Expr.call(append, [value.value], [], loc), loc)
         block.body = body
-    graph.blocks[labels[-1]].body.insert(0, ir.Assign(total, result, loc))
+    ending: list[Any] = []
+    value = graph.call(ending, corrected, [total, lost], loc) if function is sum else total
+    graph.blocks[labels[-1]].body[:0] = [*ending, ir.Assign(value, result, loc)]
     if function in starts:
         consumer.value = result

@@ -139,5 +139,5 @@ def in_words(kind: Any) -> str:
     }
     numbers = {types.int64: "a whole number", types.float64: "a real number"}
     return numbers.get(kind) or next(
-        (words for cls, words in names.items() if isinstance(kind, cls)), f"a {kind}"
+        (words for cls, words in names.items() if isinstance(kind, cls)), f"NumPy's {kind}"
     )

@@ -4,15 +4,18 @@ import copy
 import inspect
 from typing import Any
 
+import attrs
 from numba.core import analysis, cgutils, ir, lowering, types, typing
 
 from evoctl.compiler.translation.calls import Resolver
 from evoctl.compiler.translation.emitter import Emitter
 from evoctl.compiler.translation.graph import Graph, is_expression, place_of
 from evoctl.compiler.translation.kinds import FunctionKind, is_narrow
-from evoctl.compiler.translation.plainness import Provenance
-from evoctl.compiler.translation.table import IN_PLACE, name_of
-from evoctl.compiler.translation.targets import Field, Routine, Target
+from evoctl.compiler.translation.mends import doubt
+from evoctl.compiler.translation.origins import Field, Origin, Origins, fields_in, union
+from evoctl.compiler.translation.provenance import Provenance
+from evoctl.compiler.translation.table import IN_PLACE
+from evoctl.compiler.translation.targets import Routine, Target
 from evoctl.compiler.translation.values import Linked, constant, linked, operation
 
 TRUTH_AS_NUMBER = "it keeps one of NumPy's truth values with numbers; put int() around it"
@@ -23,8 +26,8 @@ NARROW = "it keeps a narrow number of NumPy's with others; put int() or float() 
 class Lowering(lowering.Lower):
     def prepare(self, graph: Graph, routine: Routine, resolver: Resolver, checked: bool) -> None:
         self.graph, self.routine, self.resolver, self.checked = graph, routine, resolver, checked
-        self.provenance = Provenance(graph, self.fndesc.typemap, self.target_of)
         self.targets: dict[int, Target | None] = {}
+        routine.provenance = Provenance(graph, self.fndesc.typemap, self.target_of)
 
     def target_of(self, call: Any) -> Target | None:
         if id(call) not in self.targets:
@@ -83,20 +86,19 @@ class Lowering(lowering.Lower):
             Site(self, [variable], (given,), wanted).require_exact(value)
 
     def trust(self, variables: list[Any], otherwise: str) -> None:
-        if self.checked and (fields := self.provenance.of(variables)) != frozenset():
-            if fields is None:
-                self.graph.report(self.loc, otherwise)
-            else:
-                place = place_of(self.graph.function, self.loc.line)
-                self.routine.trusts.append((fields, f"{place}: {otherwise}."))
+        origins = union(map(self.origins, variables if self.checked else ()))
+        if Origin.NUMPY in origins:
+            self.graph.report(self.loc, otherwise)
+        elif fields_in(origins):
+            place = place_of(self.graph.function, self.loc.line)
+            self.routine.trusts.append((origins, f"{place}: {otherwise}."))
+
+    def origins(self, variable: Any) -> Origins:
+        return frozenset() if variable is None else self.routine.provenance.of(variable)
 
     def lower_target(self, target: Target, call: Any) -> Any:
-        given = call.args[target.skipped :]
-        parameters: list[Any] = [None] * len(given)
-        if target.declared is not None:
-            bound = target.declared.bind(*given, **dict(call.kws)).arguments
-            parameters = list(target.declared.parameters.values())
-            given = [bound.get(parameter.name) for parameter in parameters]
+        given = target.variables_in(call)
+        parameters: Any = target.declared.parameters.values() if target.declared else given
         arguments = [self.argument(*pair) for pair in zip(given, parameters, strict=True)]
         site = Site(self, given, target.kinds, target.result)
         if target.receiver:
@@ -122,7 +124,8 @@ class Lowering(lowering.Lower):
         if any("array" in str(self.typeof(variable)) for variable in live):
             self.graph.report(
                 self.loc,
-                f"it replaces {name} while a variable holds an array; write {name}[:] = ...",
+                f"it replaces {name} while a variable holds an array; write {name}[:] = ..., and "
+                "let a variable that needs the old values hold a copy()",
             )
 
 
@@ -131,10 +134,12 @@ class Site(Emitter):
 
     def __init__(self, owner: Lowering, variables: list[Any], kinds: Any, result: Any) -> None:
         self.owner, self.variables, self.kinds, self.result = owner, variables, kinds, result
+        self.key: Any = None  # of the entry that the code itself calls
         self.context, self.builder, self.checked = owner.context, owner.builder, owner.checked
 
     def emit(self, target: Target, arguments: list[tuple[Any, Any]]) -> Any:
         pairs = zip(arguments, target.kinds, strict=True)
+        self.key = target.key
         self.given = [types.unliteral(kind) for kind, _ in arguments]
         values = [self.cast(value, kind, wanted) for (kind, value), wanted in pairs]
         if target.routine:
@@ -155,18 +160,21 @@ class Site(Emitter):
             return self.context.call_internal(*call)
         status, made = self.context.call_internal_no_propagate(*call)
         with cgutils.if_unlikely(self.builder, status.is_error):  # so that the user's line shows
-            self.fail(ValueError, f"{name_of(key)} meets values that only Python can handle")
+            self.fail(ValueError, doubt(key, self.kinds))
         return made
 
     def invoke(self, key: Any, *arguments: tuple[Any, Any]) -> Any:
         kinds = tuple(kind for kind, _ in arguments)
         target = self.owner.resolver.target(operation(key), kinds, {})
         site = Site(self.owner, [None] * len(kinds), target.kinds, target.result)
-        return site.emit(target, list(arguments))
+        return site.emit(attrs.evolve(target, key=self.key or key), list(arguments))
 
     def fail(self, error: type[Exception], message: str) -> None:
         place = place_of(self.owner.graph.function, self.owner.loc.line)
         self.owner.return_exception(error, (f"{place}: {message}",))
+
+    def origins(self, index: int) -> Origins:
+        return self.owner.origins(self.variables[index])
 
     def needs_plain(self, indexes: tuple[int, ...], otherwise: str) -> None:
         self.owner.trust([self.variables[index] for index in indexes], otherwise)
@@ -178,8 +186,7 @@ class Site(Emitter):
 
     def stores(self, index: int, field: Field) -> None:
         if self.checked:
-            plainness = self.owner.provenance.of([self.variables[index]])
-            self.owner.routine.stores.append((field, plainness))
+            self.owner.routine.stores.append((field, self.origins(index)))
 
     def replaces_array(self, index: int, name: str) -> bool:
         made = self.owner.graph.definition(self.variables[index])

@@ -8,11 +8,13 @@ import numpy as np
 from numba.core import types
 
 from evoctl.compiler.translation.kinds import GENERATOR, WIDE, KnownType, in_words, is_narrow
-from evoctl.compiler.translation.table import TABLE, name_of
+from evoctl.compiler.translation.table import TABLE, is_array, is_listing, name_of
 from evoctl.inspection.references import package_of
 from evoctl.terminal import listed
 
 AS_A_LOOP = "write it as a loop over numbers"
+COPY_IT = "put .copy() after the transpose or the part of a matrix"
+IN_THE_STATE = "what changes during a run belongs in the state"
 AS_A_FORMULA = "write the formula out, or work out a table in a cached_property"
 BY_PACKAGE = {
     "math": AS_A_FORMULA,
@@ -25,6 +27,7 @@ BY_PACKAGE = {
     "copy": "call the array's own copy method",
     "time": "a run that reads the clock cannot be repeated",
     "functools": "call the plain function",
+    "_warnings": "remove it, or give the warning in check",
 }
 BY_NAME = {
     "print": "remove it, or look at the run's history afterwards",
@@ -33,14 +36,25 @@ BY_NAME = {
     "dict": "keep it in a NumPy array",
     "set": "use a tuple, or an array of truth values",
     "tuple": "use a list",
+    "hasattr": "decide that once, in a cached_property",
+    "setattr": f"name the attribute; {IN_THE_STATE}",
+    "__setattr__": IN_THE_STATE,
+    "type": f"read constants through self; {IN_THE_STATE}",
+    "breakpoint": "remove it once you are done",
     "str": "compute with numbers",
     "map": "write it as a comprehension",
     "filter": "write it as a comprehension",
     "open": "read the file in a cached_property",
 }
+WHEN_IT_GIVES_UP = {
+    "**": "beyond 64 bits, write the base as a real number",
+    **dict.fromkeys(["np.argsort", ".argsort"], 'if some are equal, give it kind="stable"'),
+}
 
 
 def mend_for(function: Any) -> str:
+    if hasattr(function, "cache_info"):
+        return BY_PACKAGE["functools"]
     if isinstance(getattr(function, "__self__", None), random.Random | np.random.RandomState):
         return "draw from the run's rng"
     if isinstance(function, type) and package_of(function) not in ("builtins", *BY_PACKAGE):
@@ -72,7 +86,15 @@ def _mend_of_call(key: Any, args: Any, kws: Any) -> str:
     if any(is_narrow(getattr(kind, "dtype", kind)) for kind in kinds):
         return "NumPy's narrow types wrap and round early, so make the array int64 or float64"
     if any(isinstance(kind, KnownType) for kind in kinds) and not kws:
-        return "text can only be compared"
+        return "text and the members of an enum can only be compared"
+    if types.none in kinds and not kws:
+        return "let it start as a number, such as -math.inf, and not as None"
+    if name in ("==", "!=") and all(map(is_listing, kinds)):
+        return "write np.array_equal(a, b)"
+    if any(map(_is_strided, kinds)):
+        return COPY_IT
+    if name == "[] =" and isinstance(args[0], types.List) and isinstance(args[1], types.SliceType):
+        return "set the items one by one"
     if name in ("[] =", ".insert", ".extend") and isinstance(args[0], types.List):
         return "a list keeps the type of its first items, so write 0.0 for 0"
     if name == "[]" and kinds[1] in (types.boolean, types.float64):
@@ -82,6 +104,16 @@ def _mend_of_call(key: Any, args: Any, kws: Any) -> str:
     if all(kind in WIDE for kind in kinds):
         return "put int() around the truth value" if types.boolean in kinds else AS_A_FORMULA
     return AS_A_LOOP
+
+
+def doubt(key: Any, kinds: Any) -> str:
+    """About a call that gives up during a run."""
+    mend = COPY_IT if any(map(_is_strided, kinds)) else WHEN_IT_GIVES_UP.get(name_of(key))
+    return f"{name_of(key)} meets values that only Python can handle" + f"; {mend}" * bool(mend)
+
+
+def _is_strided(kind: Any) -> bool:
+    return is_array(kind) and kind.ndim > 1 and kind.layout != "C"
 
 
 def _fits(form: inspect.Signature, args: Any, kws: Any) -> bool:

@@ -15,6 +15,8 @@ def translated(function: Any) -> Any:
     code.exception_entries = ()  # those that are left only tidy up after a comprehension
     for step in code:
         _make_format_plain(step)
+        if step.opname == "RAISE_VARARGS":  # Numba refuses `from`; Python will raise it again
+            step.arg = min(step.arg, 1)
     steps = itertools.pairwise(step.opname for step in instructions(function))
     has_walrus = any(one == "COPY" and other.startswith("STORE_FAST") for one, other in steps)
     return _Reader(identity, code, shortens=is_ours(function) and not has_walrus).interpret(code)

@@ -12,13 +12,21 @@ from evoctl.compiler.survey import layout_of
 from evoctl.compiler.translation.dialect.arrays import fill
 from evoctl.compiler.translation.emitter import WORD, Emitter, tagged
 from evoctl.compiler.translation.kinds import SCALARS, Obstacle, RecordType, in_words
+from evoctl.compiler.translation.mends import IN_THE_STATE
+from evoctl.compiler.translation.origins import Origin, Origins, Path, origins_in
+from evoctl.compiler.translation.table import is_array
 from evoctl.compiler.translation.targets import Target
 from evoctl.compiler.translation.values import Linked, constant, kind_of, load, storage_of
+from evoctl.components.base import Component
 
 ROOM = {
     bool: (types.boolean,),
     int: (types.boolean, types.int64),
     float: (types.boolean, types.int64, types.float64),
+}
+STARTS = {
+    types.int64: "let it start as a whole number, such as 0",
+    types.float64: "let it start as a real number, such as 0.0",
 }
 
 
@@ -38,7 +46,8 @@ def member_of(record: lay.Record, name: str) -> Datum | property | FunctionType:
         return Datum(record.fields[name][1])
     found: Any = next((vars(base)[name] for base in cls.__mro__ if name in vars(base)), Datum)
     if found is Datum:
-        raise Obstacle(f"it uses {name}, which is no field of {cls.__name__}; declare it")
+        mend = IN_THE_STATE if issubclass(cls, Component) else "declare it"
+        raise Obstacle(f"it uses {name}, which is no field of {cls.__name__}; {mend}")
     if type(found) in (FunctionType, property):
         return found
     if type(found) is staticmethod:
@@ -66,9 +75,12 @@ def fetch(owner: RecordType, name: str, datum: Datum) -> Target:
         place = place_of(code.builder, owner, address, name)
         return load(code.context, code.builder, layout, place, _region(record, name))
 
-    plain = isinstance(layout, lay.Scalar) and layout.plain
-    fields = [] if record.frozen else [(record.cls, name)]
-    return Target(kind, (owner,), emit=emit, plainness=frozenset(fields) if plain else None)
+    def origins(path: Path, _: Any) -> Origins:
+        found = origins_in(layout, path)
+        may_change = name in record.fields and not record.frozen and Origin.NUMPY not in found
+        return frozenset({(record.cls, name)}) if may_change else found
+
+    return Target(kind, (owner,), emit=emit, origins=origins)
 
 
 def item_of(row: Any, name: str) -> Target:
@@ -78,27 +90,31 @@ def item_of(row: Any, name: str) -> Target:
     def emit(code: Emitter, value: Any) -> Any:
         return code.keep(row[index], code.builder.extract_value(value, index))
 
-    return Target(row[index], (row,), emit=emit)
+    return Target(row[index], (row,), emit=emit, origins=lambda path, of: of(0, (index, *path)))
 
 
 def store(owner: RecordType, name: str, given: Any) -> Target:
     record, given = owner.record, types.unliteral(given)
     if record.frozen:
-        raise Obstacle(f"it assigns to {name}; what changes during a run belongs in the state")
+        raise Obstacle(f"it assigns to {name}; {IN_THE_STATE}")
     if _is_guarded(record.cls, name):
         raise Obstacle(f"it assigns to {name}, which has a converter or a validator; remove that")
     layout = record.fields[name][1] if name in record.fields else None
     if isinstance(layout, lay.Scalar) and given in ROOM[layout.kind]:
         return Target(types.none, (owner, given), emit=_number_store(owner, name, layout))
-    if isinstance(layout, lay.Array) and layout.writable and not layout.shared:
-        kind = kind_of(layout, name)
-        if isinstance(given, types.Array) and (given.dtype, given.ndim) == (kind.dtype, kind.ndim):
-            return Target(types.none, (owner, given), emit=_array_store(owner, name, layout))
     if isinstance(layout, lay.Scalar):
-        mend = "annotate it float" if given == types.float64 else "store a number"
-        mend = f"which is declared {layout.kind.__name__}; {mend}"
+        mend = f"which starts as {in_words(SCALARS[layout.kind])}; "
+        mend += STARTS.get(given, "store a plain number")
     elif isinstance(layout, lay.Array):
-        mend = f"an array of {layout.dtype}; fill it instead, as in {name}[:] = ..."
+        kind = kind_of(layout, name)
+        if not is_array(given, kind.ndim, [kind.dtype]):
+            mend = f"which starts as {in_words(kind)}; let it start with that type"
+        elif not layout.writable or layout.shared:
+            mend = "whose first array is not its own; let it start as a copy()"
+        elif given.layout != "C":  # it would be summed in another order than its copy
+            mend = "but as a strided view; store its copy()"
+        else:
+            return Target(types.none, (owner, given), emit=_array_store(owner, name, layout))
     else:
         mend = "which does not start as a number or an array; let it start as one"
     raise Obstacle(f"it stores {in_words(given)} in {name}, {mend}")

@@ -2,7 +2,8 @@
 
 import operator
 from collections import defaultdict
-from types import ModuleType
+from enum import Enum
+from types import FunctionType, ModuleType
 from typing import Any
 
 from numba.core import analysis, ir
@@ -14,7 +15,7 @@ from evoctl.compiler.translation.graph import Graph, constant_in, is_expression
 from evoctl.compiler.translation.inlining import inline_all
 from evoctl.compiler.translation.kinds import UNUSABLE, Obstacle
 from evoctl.compiler.translation.values import Linked, linked
-from evoctl.inspection.references import is_library
+from evoctl.inspection.references import is_library, is_users
 
 LEFT_TO_NUMBA = [
     "build_list",
@@ -85,6 +86,8 @@ def _constants(graph: Graph) -> dict[Any, tuple[str, Any]]:
         if is_expression(value, "getattr") and (owner := look_up(graph.definition(value.value))):
             if isinstance(owner[1], ModuleType | type) and hasattr(owner[1], value.attr):
                 return f"{owner[0]}.{value.attr}", getattr(owner[1], value.attr)
+            if isinstance(owner[1], Enum) and value.attr in ("name", "value"):
+                return f"{owner[0]}.{value.attr}", getattr(owner[1], value.attr)
             if is_library(type(owner[1])) and type(owner[1]).__module__.startswith("scipy"):
                 return f"{owner[0]}.{value.attr}", owner[1]
         return None
@@ -146,10 +149,8 @@ def _expression(graph: Graph, constants: Any, body: list[Any], value: Any, loc: 
             return value
         case "getattr":
             return graph.call(body, f"@{value.attr}", [value.value], loc)
-        case "call" if not value.varkwarg and not value.vararg:
-            return _call(graph, constants, body, value, loc)
         case "call":
-            raise Obstacle("it unpacks arguments with * or **; name each one")
+            return _call(graph, constants, body, value, loc)
         case "make_function":
             return ir.Global("obstacle", Obstacle(COMPLAINTS[value.op]), loc)
     raise Obstacle(COMPLAINTS.get(getattr(value, "op", ""), "it is a generator; return a list"))
@@ -159,6 +160,8 @@ def _call(graph: Graph, constants: Any, body: list[Any], call: Any, loc: Any) ->
     callee = graph.definition(call.func)
     if id(callee) in constants:
         function = constants[id(callee)][1]
+        if is_users(type(function)) and isinstance(type(function).__call__, FunctionType):
+            return graph.call(body, ".__call__", (call.func, *call.args), loc, call.kws)
         if function is pow and len(call.args) == 2:
             return graph.call(body, _operator(graph, operator.pow, call.args), call.args, loc)
         if function is zip and [name for name, _ in call.kws] == ["strict"]:

@@ -18,7 +18,6 @@ from numba.core import (
     config,
     errors,
     funcdesc,
-    ir,
     postproc,
     ssa,
     targetconfig,
@@ -45,8 +44,11 @@ VAGUE = "it uses a form of Python that does not compile; write it with loops ove
 UNTRANSLATABLE = {
     "IMPORT_NAME": "it imports a module; move that to the top of the file",
     "STORE_GLOBAL": "it assigns to a global; keep that in the state",
-    "PUSH_EXC_INFO": "it uses except, finally or with; test the condition with if",
+    "PUSH_EXC_INFO": "it belongs to a try or a with; remove that, and test for errors with if",
     "DELETE_FAST": "it uses del; remove that",
+    "DELETE_SUBSCR": "it uses del; call the list's pop",
+    "CALL_FUNCTION_EX": "it unpacks arguments with * or **; name each one",
+    "LOAD_BUILD_CLASS": "it defines a class; move that to the top of the file",
     "UNPACK_EX": "it unpacks with *; use indexes",
     "SET_ADD": COMPLAINTS["build_set"],
     "MATCH_CLASS": "it uses match; use if",
@@ -218,8 +220,6 @@ def _lowered(
     lowering.function.attributes.add("noinline" if rare else "alwaysinline")
     routine.module = llvm.parse_assembly(cgutils.normalize_ir_text(str(lowering.module)))
     routine.libraries = library._linking_libraries
-    returned = [s.value for _, _, s in graph.statements() if isinstance(s, ir.Return)]
-    routine.plainness = lowering.provenance.of(returned)
     return routine
 
 

@@ -81,6 +81,13 @@ class _Outliner(ast.NodeTransformer):
                 blocks, header = [], [node]
             case ast.Assign(header) if any(_is_starred(target) for target in header):
                 blocks = [[ast.Expr(node.value)]]
+            case ast.ClassDef(name):
+                blocks, header = [], [_name(name, ast.Store())]
+            case ast.Call(_, given, named) if _unpacks(given, named):
+                node.args = [a.value if isinstance(a, ast.Starred) else a for a in given]
+                node.args += [*(each.value for each in named), _name("<unusable>")]
+                node.keywords = []
+                return node
             case ast.SetComp():
                 return ast.copy_location(_name("<unusable>"), node)
             case _:
@@ -96,6 +103,10 @@ def _name(name: str, context: ast.expr_context | None = None) -> ast.Name:
 
 def _is_starred(target: ast.AST) -> bool:
     return any(isinstance(node, ast.Starred) for node in ast.walk(target))
+
+
+def _unpacks(given: list[Any], named: list[ast.keyword]) -> bool:
+    return any(isinstance(each, ast.Starred) for each in given) or any(not k.arg for k in named)
 
 
 def _bound(header: list[Any]) -> list[str]:

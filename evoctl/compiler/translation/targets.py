@@ -6,9 +6,7 @@ from typing import Any
 
 import attrs
 
-Field = tuple[type, str]
-# Whether a number is Python's own and not NumPy's: None for no, else yes if these fields' are.
-Plainness = frozenset[Field] | None
+from evoctl.compiler.translation.origins import UNKNOWN, Arguments, Field, Origins, Path
 
 
 @attrs.define(eq=False)
@@ -21,9 +19,9 @@ class Routine:
     module: Any = None
     libraries: list[Any] = attrs.Factory(list)  # Numba's
     callees: dict["Routine", None] = attrs.Factory(dict)
-    plainness: Plainness = None  # of its result
-    stores: list[tuple[Field, Plainness]] = attrs.Factory(list)
-    trusts: list[tuple[frozenset[Field], str]] = attrs.Factory(list)  # each with its obstacle
+    provenance: Any = None
+    stores: list[tuple[Field, Origins]] = attrs.Factory(list)
+    trusts: list[tuple[Origins, str]] = attrs.Factory(list)  # each with its obstacle
     replaces_array: str | None = None  # in this field
 
     def reach(self) -> list["Routine"]:
@@ -42,10 +40,19 @@ class Target:
     routine: Routine | None = None
     emit: Callable[..., Any] | None = None
     key: Any = None  # in the table
-    plainness: Plainness = None
+    origins: Callable[[Path, Arguments], Origins] = lambda *_: UNKNOWN  # of its result
     skipped: int = 0  # leading arguments that are not passed on
     receiver: Callable[..., Any] | None = None  # emits the first argument from the given one
 
     @classmethod
     def of(cls, routine: Routine, declared: inspect.Signature) -> "Target":
-        return cls(routine.result, routine.kinds, declared, routine, plainness=routine.plainness)
+        origins = routine.provenance.of_result
+        return cls(routine.result, routine.kinds, declared, routine, origins=origins)
+
+    def variables_in(self, call: Any) -> list[Any]:
+        """The one for each parameter, or None where it keeps its default."""
+        given = call.args[self.skipped :]
+        if self.declared is None:
+            return [*given]
+        bound = self.declared.bind(*given, **dict(call.kws)).arguments
+        return [bound.get(name) for name in self.declared.parameters]

@@ -7,6 +7,7 @@ MODULES = [
     "maths",
     "containers",
     "ordering",
+    "sums",
     "arrays",
     "ufuncs",
     "reductions",

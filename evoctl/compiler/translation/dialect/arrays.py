@@ -1,5 +1,6 @@
 """Making, indexing and filling NumPy arrays."""
 
+import itertools
 import operator
 from typing import Annotated, Any
 
@@ -9,8 +10,9 @@ from numba.core import cgutils, types
 
 from evoctl.compiler.translation.dialect.containers import position
 from evoctl.compiler.translation.dialect.scalars import OVERFLOW, require
-from evoctl.compiler.translation.emitter import WORD, Emitter, tagged
+from evoctl.compiler.translation.emitter import BIT, WORD, Emitter, tagged
 from evoctl.compiler.translation.kinds import WIDE, FunctionKind, KnownType
+from evoctl.compiler.translation.mends import COPY_IT
 from evoctl.compiler.translation.table import (
     TABLE,
     Anything,
@@ -22,6 +24,7 @@ from evoctl.compiler.translation.table import (
     List,
     Listing,
     Mask,
+    Matrix,
     Numbers,
     Slice,
     Vector,
@@ -63,6 +66,7 @@ View = Annotated[Any, lambda kind: types.unliteral(kind) if _is_view(kind) else 
 Element = Annotated[
     Any, lambda k: types.unliteral(k) if isinstance(k, types.Number | types.Boolean) else None
 ]
+IndexRows = Annotated[Any, where(lambda kind: is_array(kind, 2, [types.int64]))]
 Writable = Annotated[Any, where(lambda kind: is_array(kind) and kind.mutable)]
 
 
@@ -148,6 +152,28 @@ def copied(code: Emitter, kind: Any, array: Any, dtype: Any) -> Any:
     return fill(code, copy, allocated(code, copy, shape_of(code, kind, array)), kind, array)
 
 
+def require_row_order(code: Emitter, *arrays: tuple[Any, Any]) -> None:
+    """For a new array that is computed from these. If all are transposes, NumPy makes it one too.
+
+    It would then be summed in another order, and `ravel` would copy it.
+    """
+    if any(kind.ndim == 1 or kind.layout == "C" for kind, _ in arrays):
+        return
+    builder, any_by_rows = code.builder, BIT(0)
+    for kind, array in arrays:
+        strides = cgutils.unpack_tuple(builder, code.array(kind, array).strides)
+        by_rows = BIT(1)
+        for pair in itertools.pairwise(code.invoke(abs, (types.int64, each)) for each in strides):
+            by_rows = builder.and_(by_rows, builder.icmp_signed(">=", *pair))
+        any_by_rows = builder.or_(any_by_rows, by_rows)
+    code.require(any_by_rows, f"NumPy would make an array in the order of columns; {COPY_IT}")
+
+
+@emits()
+def require_by_rows(code: Emitter, array: Array, /) -> None:
+    require_row_order(code, (code.kinds[0], array))
+
+
 def _indexes(code: Emitter, array: Any, place: Any) -> list[Any]:
     pairs = zip(
         _unpacked(code, code.kinds[1], place), shape_of(code, code.kinds[0], array), strict=True
@@ -205,7 +231,7 @@ def _set_view(array: Writable, view: View, value: Element) -> None:
 
 @restates(operator.setitem)
 def _copy_into_view(array: Writable, view: View, values: Anything) -> None:
-    overwrite(array[view], np.array(values))
+    overwrite(array[view], np.asarray(values).copy())
 
 
 @emits(len)
@@ -245,6 +271,7 @@ def _new(value: int, *keys: Any) -> None:
 
     @emits(*keys[1::2], result=like)
     def new_like(code: Emitter, array: Array, /, dtype: Dtype = None) -> Any:
+        require_row_order(code, (code.kinds[0], array))
         return filled(code, shape_of(code, code.kinds[0], array))
 
 
@@ -264,12 +291,18 @@ def _copy_of(array: Any, dtype: Any = types.none) -> Any:
 
 @emits(np.array, ".astype", result=_copy_of)
 def copy_as(code: Emitter, array: Array, /, dtype: Dtype = None) -> Any:
+    require_row_order(code, (code.kinds[0], array))
     return copied(code, code.kinds[0], array, code.result.dtype)
 
 
-@emits(np.copy, ".copy", result=_copy_of)
+@emits(".copy", result=_copy_of)
 def copy(code: Emitter, array: Array, /) -> Any:
     return copied(code, code.kinds[0], array, code.result.dtype)
+
+
+@restates(np.copy)
+def _copy_in_its_order(array: Array, /) -> Any:
+    return np.array(array)
 
 
 def _room_for(items: Any) -> Any:
@@ -348,13 +381,28 @@ def _taken(array: Vector, indexes: Indexes) -> Any:
 
 
 @restates(operator.getitem)
-def _masked(array: Vector, mask: Mask) -> Any:
+def _taken_in_rows(array: Vector, indexes: IndexRows) -> Any:
+    require_by_rows(indexes)
+    return array[indexes.flatten()].reshape(indexes.shape)
+
+
+@restates(operator.getitem)
+def _rows_taken(array: Matrix, indexes: Indexes) -> Any:
+    require_by_rows(array)
+    taken = matrix_like(array[0], len(indexes), array.shape[1])
+    for place, index in enumerate(indexes):
+        taken[place] = array[index]
+    return taken
+
+
+@restates(operator.getitem)
+def _masked(array: Array, mask: Mask) -> Any:
     require(len(mask) == len(array))
     return array[np.flatnonzero(mask)]
 
 
 @restates(operator.getitem)
-def _taken_by_list(array: Vector, indexes: List) -> Any:
+def _taken_by_list(array: Array, indexes: List) -> Any:
     return array[np.array(indexes)]
 
 
@@ -369,6 +417,11 @@ def _put_each(array: Vector, indexes: Indexes, values: Items) -> None:
     require(len(values) == len(indexes))
     for index, value in zip(indexes.copy(), np.array(values)):  # noqa: B905
         array[index] = value
+
+
+@restates(operator.setitem)
+def _put_by_list(array: Vector, indexes: List, values: Anything) -> None:
+    array[np.array(indexes)] = values
 
 
 @restates(operator.setitem)

@@ -296,14 +296,6 @@ def _index_of(items: Listing, value: Number, /) -> Any:
     raise ValueError
 
 
-@restates(sum)
-def _sum(items: Iterable, /, start: Number = 0) -> Any:
-    total = start + 0
-    for item in items:
-        total = total + item
-    return total
-
-
 @restates(any)
 def _any(items: Iterable, /) -> Any:
     return any(bool(item) for item in items)

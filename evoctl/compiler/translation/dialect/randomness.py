@@ -255,6 +255,11 @@ def _betas(rng: Rng, /, a: Vector, b: Vector) -> Any:
     return np.array([rng.beta(a[i], b[i]) for i in range(len(a))])
 
 
+@restates(".binomial")
+def _binomials(rng: Rng, /, n: Index, p: Vector) -> Any:
+    return np.array([rng.binomial(n, each) for each in p])
+
+
 @restates(".shuffle")
 def _shuffle(rng: Rng, /, x: Items) -> None:
     for i in range(len(x) - 1, 0, -1):

@@ -16,6 +16,7 @@ from evoctl.compiler.translation.table import (
     Int,
     Items,
     Listing,
+    Matrix,
     Number,
     Numbers,
     Vector,
@@ -27,6 +28,7 @@ from evoctl.compiler.translation.table import (
 
 SIGNED = types.boolean, types.int8, types.int16, types.int32, types.int64
 Whole = Annotated[Any, where(lambda kind: is_array(kind, 1, SIGNED))]
+WholeRows = Annotated[Any, where(lambda kind: is_array(kind, 2, SIGNED) and kind.layout != "C")]
 Block = Annotated[Any, where(lambda kind: is_array(kind, 2, WIDE) and kind.layout == "C")]
 
 
@@ -52,6 +54,16 @@ def _sum(array: Whole, /) -> Any:
     for item in array:
         total = wrapping_sum(total, int(item))
     return total
+
+
+@restates(np.sum, ".sum")
+def _sum_of_part(matrix: WholeRows, /) -> Any:
+    return sum(np.sum(row) for row in matrix)
+
+
+@restates(np.trace, ".trace")
+def _trace(matrix: Matrix, /) -> Any:
+    return np.sum([matrix[i, i] for i in range(min(matrix.shape))])
 
 
 @restates(np.mean, ".mean", np.average)
@@ -101,6 +113,14 @@ def _running_sum(array: Numbers, /) -> Any:
     for index in range(1, len(sums)):
         sums[index] += sums[index - 1]
     return sums
+
+
+@restates(np.cumprod, ".cumprod")
+def _running_product(array: Numbers, /) -> Any:
+    products = array * 1
+    for index in range(1, len(products)):
+        products[index] *= products[index - 1]
+    return products
 
 
 @restates(np.argmax, ".argmax")

@@ -158,8 +158,18 @@ def _isclose(a: Real, b: Real, rtol: Real = 1e-5, atol: Real = 1e-8) -> Any:
 
 
 @restates(np.array_equal)
-def _array_equal(a: Vector, b: Vector, /) -> Any:
-    return len(a) == len(b) and np.all(a == b)
+def _array_equal(a: Items, b: Items, /) -> Any:
+    return len(a) == len(b) and np.all(_flat(np.asarray(a)) == _flat(np.asarray(b)))
+
+
+@restates()
+def _flat(array: Vector, /) -> Any:
+    return array
+
+
+@restates(np.outer)
+def _outer(a: Vector, b: Vector, /) -> Any:
+    return (np.repeat(a, len(b)) * np.tile(b, len(a))).reshape(len(a), len(b))
 
 
 @restates(np.roll)
@@ -173,7 +183,7 @@ def _roll(array: Vector, /, shift: Index) -> Any:
 @restates(np.roll)
 def _roll_along(array: Matrix, /, shift: Index, axis: Index) -> Any:
     require(-2 <= axis < 2 and array.size > 0)
-    rolled, (rows, columns) = array.copy(), array.shape
+    rolled, (rows, columns) = np.array(array), array.shape
     down, right = (shift, 0) if axis % 2 == 0 else (0, shift)
     for i in range(rows):
         for j in range(columns):

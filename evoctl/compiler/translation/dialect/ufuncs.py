@@ -15,6 +15,8 @@ from evoctl.compiler.translation.dialect.arrays import (
     allocated,
     copied,
     overwrite,
+    require_by_rows,
+    require_row_order,
     shape_of,
 )
 from evoctl.compiler.translation.dialect.scalars import COMPARISONS, require
@@ -25,6 +27,8 @@ from evoctl.compiler.translation.table import (
     Anything,
     Array,
     Float,
+    Index,
+    Int,
     Listing,
     Matrix,
     Vector,
@@ -128,6 +132,7 @@ def _elementwise(ufunc: Any, *keys: Any, needs_array: bool = False) -> Any:
             same = builder.icmp_signed("==", lengths[0], lengths[-1])
             code.require(same, "two arrays differ in shape")
         if shapes:
+            require_row_order(code, *(pair for pair in pairs if is_array(pair[0])))
             out = allocated(code, code.result, shapes[0])
             target = code.array(code.result, out)
             place, step, count = target.data, target.itemsize, target.nitems
@@ -161,10 +166,12 @@ def _broadcasting(key: Any) -> None:
 
     @restates(key)
     def with_row(a: Matrix, b: Vector, /) -> Any:
+        require_by_rows(a)
         return key(a, _tiled(b, len(a)))
 
     @restates(key)
     def row_with(a: Vector, b: Matrix, /) -> Any:
+        require_by_rows(b)
         return key(_tiled(a, len(b)), b)
 
 
@@ -245,12 +252,13 @@ def _product(a: Any, b: Any) -> Any:
     )
 
 
-@emits(operator.matmul, np.matmul, np.dot, ".dot", result=_product)
+@emits(operator.matmul, np.matmul, result=_product)
 def product(code: Emitter, a: Array, b: Array, /) -> Any:
     builder, made, operands = code.builder, [], []
     index, dtypes = loop_for(np.matmul, code.kinds) or (0, [])
     for side, (kind, value) in enumerate(zip(code.kinds, (a, b), strict=True)):
         if kind.dtype != dtypes[side]:
+            require_row_order(code, (kind, value))
             value = copied(code, kind, value, dtypes[side])
             kind = types.Array(dtypes[side], kind.ndim, "C")
             made.append((kind, value))
@@ -280,11 +288,45 @@ def product(code: Emitter, a: Array, b: Array, /) -> Any:
     return out if any(has_axis) else code.context.unpack_value(builder, code.result, place)
 
 
-@restates(operator.matmul, np.matmul, np.dot, ".dot")
-def _product_with_list(a: Array, b: Listing, /) -> Any:
-    return a @ np.array(b)
+@emits()
+def step_of(code: Emitter, array: Array, axis: Index) -> Int:
+    """In items."""
+    view = code.array(code.kinds[0], array)
+    first, *_, last = cgutils.unpack_tuple(code.builder, view.strides) * 2
+    stride = code.builder.select(cgutils.is_null(code.builder, axis), first, last)
+    return code.builder.sdiv(stride, view.itemsize)
 
 
-@restates(operator.matmul, np.matmul, np.dot)
-def _product_of_list(a: Listing, b: Array, /) -> Any:
-    return np.array(a) @ b
+@restates()
+def as_dot_takes(array: Vector) -> Any:
+    """Unlike `@`, it copies some views first, and then adds in another order."""
+    return array.copy() if step_of(array, 0) < 0 else array
+
+
+@restates(as_dot_takes)
+def _matrix_as_dot_takes(array: Matrix) -> Any:
+    (rows, columns), down, right = array.shape, step_of(array, 0), step_of(array, 1)
+    require((down == columns and right == 1) or (down == 1 and right == rows))
+    return array
+
+
+@restates(np.dot, ".dot")
+def _dot(a: Array, b: Array, /) -> Any:
+    return as_dot_takes(a) @ as_dot_takes(b)
+
+
+def _product_with_lists(*keys: Any) -> None:
+    function = keys[0]
+
+    @restates(*keys)
+    def with_list(a: Array, b: Listing, /) -> Any:
+        return function(a, np.array(b))
+
+    @restates(function)
+    def list_with(a: Listing, b: Array, /) -> Any:
+        return function(np.array(a), b)
+
+
+_product_with_lists(operator.matmul)
+_product_with_lists(np.matmul)
+_product_with_lists(np.dot, ".dot")
