@@ -1,6 +1,7 @@
 """Walks all the user's code and data that an object can reach."""
 
 import collections
+import functools
 import os
 import sys
 from collections.abc import Callable, Iterable
@@ -279,11 +280,9 @@ class Survey:
 
     def _visit_class(self, cls: type) -> tuple[Any, ...]:
         for base in filter(is_ours, cls.__mro__):  # as the default `propose` reads `state.rate`
-            for name, member in vars(base).items():
-                if name == self.entry or not (self.entry or name.startswith("__")):
-                    read = names(member) if isinstance(member, FunctionType) else set()
-                    self.uses.read |= {name} | read - REFLECTION
-                    self.uses.whole |= {name} | read
+            read = _names_in(base, self.entry)
+            self.uses.read |= read - REFLECTION
+            self.uses.whole |= read
         parts: list[Any] = [cls.__bases__, type(cls)]
         for name, member in contents.members_of(cls).items():
             if self.made and name in CONSTRUCTORS:
@@ -326,6 +325,16 @@ class Survey:
         if uses.read & {"globals", "eval", "exec"}:
             parts += self._visit_module(function.__globals__)
         return *parts, *late
+
+
+@functools.cache
+def _names_in(ours: type, entry: str) -> frozenset[str]:
+    """Of the members of one of evoctl's classes, and all that they mention."""
+    found: set[str] = set()
+    for name, member in vars(ours).items():
+        if name == entry or not (entry or name.startswith("__")):
+            found |= {name, *(names(member) if isinstance(member, FunctionType) else ())}
+    return frozenset(found)
 
 
 def _rank(item: Any) -> str:

@@ -51,10 +51,10 @@ class A(evoctl.components.AB):
     def noise(self):
         k = self.more(); del k
         return np.random.rand() + len({i for i in range(3)})
-    def more(self, *values):
+    def more(self, values=()):
         class Inner: pass
         print(*values, sep="")
-        raise ValueError from None
+        if values: raise ValueError from None
 """
 
 
