@@ -53,6 +53,7 @@ class Array:
     ndim: int
     writable: bool
     shared: bool = False  # with another field
+    by_columns: bool = False  # then the memory holds its transpose
     travels_by_value = True
 
     @property

@@ -46,6 +46,7 @@ class Memory:
                 elif field.words:
                     self.write(getattr(value, name), field, word + offset)
         elif isinstance(layout, Array):
+            value = value.T if layout.by_columns else value
             self.point(word, np.ascontiguousarray(value))
             for axis, length in enumerate(value.shape):
                 self.views[int][word + 1 + axis] = length

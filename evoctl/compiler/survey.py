@@ -177,9 +177,12 @@ def _array(value: Any, frozen: bool) -> Layout:
     dtype = value.dtype
     if dtype.kind not in "biuf" or not dtype.isnative or dtype.char in "eg" or value.ndim == 0:
         return Foreign(f"an array of {dtype}; arrays of bool, int64 and float64 compile")
+    if frozen and value.flags.f_contiguous and not value.flags.c_contiguous:
+        return Array(_name_of(dtype), value.ndim, writable=False, by_columns=True)
     # A copy of reals would be summed in another order, as would what is computed from a transpose.
     steps = [abs(stride) for stride in value.strides]
-    may_be_copied = frozen and dtype.kind != "f" and steps == sorted(steps, reverse=True)
+    is_by_rows = all(steps) and steps == sorted(steps, reverse=True)
+    may_be_copied = frozen and dtype.kind != "f" and is_by_rows
     if not (value.flags.c_contiguous or may_be_copied):
         return Foreign("a strided view; store np.ascontiguousarray of it")
     return Array(_name_of(dtype), value.ndim, value.flags.writeable and not frozen)

@@ -46,6 +46,8 @@ GLOBALS = {
     "origin_of": origin_of,
     "PRICES": [i % 13 + 0.1 * (i % 7) for i in range(300)],
     "square": lambda v: v * v,
+    "pair": lambda: ([0.1, 0.2], 3),
+    "last": lambda pair: pair[0][-1],
     "spoil": lambda items, value: items.append(value),
     "np": np,
     "math": math,
@@ -56,6 +58,8 @@ GLOBALS = {
     "SQUARE": np.random.default_rng(2).normal(size=(40, 40)),
     "EDGES": np.random.default_rng(3).integers(0, 300, (40, 41))[:, 1:],
     "TURNED": np.arange(1600).reshape(40, 40).T,
+    "SPREAD": np.broadcast_to(np.arange(3)[:, None], (3, 3)),
+    "WIDE": np.random.default_rng(4).normal(size=(37, 53)),
     "RULE": Rule(),
     "Mode": enum.Enum("Mode", "slow fast"),
     "BYTES": np.array([200, 100, 7], np.uint8),
@@ -106,6 +110,8 @@ SUMS = """
     sum(sum(PRICES[i : i + 9]) for i in range(99)); sum(sum(w[i : i + 9]) for i in range(99)); sum(sorted(PRICES), start=0.3)
     sum(round(p / 3, k[i] % 5 + 5) for i, p in enumerate(PRICES)); sum(1.1 ** -i for i in range(99)); sum([1e308, 1e308, 0.1])
     sum(i * p for i, p in enumerate(PRICES)); sum(item.profit / 3 for item in ITEMS); sum(rng.random() for _ in range(99))
+    sum(sum(x[i : i + 3]) / 3 for i in range(99)); sum(0.3 * max(0, v - 0.5) for v in w); sum([0.1] * 10); sum(PRICES[:9] + PRICES[20:40])
+    sum(rng.exponential() for _ in range(99)); PRICES[1] > 0; 3 * (PRICES[1] > 0); rng.choice(w); rng.integers(3) / 2
     (x.tolist()[0] == 1) + (x.tolist()[1] == 1); square(a > b) + square(r > s); [(p, q) for p, q in zip(t, w)][b][0]; w.shape[0]
 """
 ARRAYS = """
@@ -129,9 +135,10 @@ ARRAYS = """
     np.split(w, b)[1]; np.round(w * r, b); w.round(3); np.linspace(r, s, a); np.linspace(0, 1); np.tile(k, b); np.tile([0, 1], a)
     np.repeat(w, b); np.delete(k, b); np.hstack([k, x]); np.hstack((k, w)); np.average(w, weights=k); np.average(t, weights=[a, b, 1])
     np.array([[a, b], [3, 4]]); np.array([(1, r), (a, b)]); np.array([w[:2], w[:b]]); np.array([[a, b]] * b, float); np.array(PAIRS)
-    x[EDGES]; SQUARE[k[:9]]; SQUARE[x[:40] == 1]; SQUARE[[1, b]]; EDGES[:3, :b].sum(); np.outer(w[:9], k[:b]); np.trace(SQUARE); np.cumprod(w)
+    x[EDGES]; SQUARE[k[:9]]; SQUARE[x[:40] == 1]; EDGES[:3, :b].sum(); np.outer(w[:9], k[:b]); np.trace(SQUARE); np.cumprod(w)
     np.array_equal(x[:3], [1, 0, 1]); np.array_equal(list(x[:b]), (0, 1)); (SQUARE + SQUARE.T).sum(); (SQUARE[::-1, ::2] * r).sum()
     SQUARE.T.copy().sum(); np.dot(w[::-1], w); w[::-1] @ w; np.dot(SQUARE.T, w[:40][::-1]); SQUARE[::2, ::2] @ w[:20]; w[:3].dot(t)
+    TURNED.copy(); TURNED[b]; TURNED[:, b]; TURNED.T.copy(); TURNED.sum(); sum(x[row[0] % 9] for row in TURNED); WIDE.T @ WIDE; np.dot(EDGES[:, :20], x[:20])
     np.linalg.norm(w); np.linalg.norm(k); [p * q for p, q in zip(t, k[:b + 1], strict=True)]
 """
 RANDOM = """
@@ -160,6 +167,7 @@ STATEMENTS = """
     v = [sum(x[a + j] for j in range(b)) for a in range(9)] | v + [sum(a + j for j in range(2))]; v = [i for i in t] | [i / 2 for i in range(3) if v[i] > r]
     v = [a * b for a, b in PAIRS if b > r for a in range(a)] | v + [a / b]
     v = k.copy() | v[[0, b]] = k[4:6] | v; v = SQUARE.copy() | v[:] = v.T | v; if a < 0: raise ValueError(a) from None | a
+    v = SQUARE.copy() | u = v.T | u *= r | v; v = w.copy() | v[:] = v[::-1] | v; v = SQUARE.copy() | v[:, 0] = v[:, 1] | v
     p, q = t[:2] | p - q; self.w = w * 2 | self.w; self.w *= r | w; assert a > 0, f"{a}" | a
 """
 ORDINARY = (7, 2, 0.3, 1.7)
@@ -283,6 +291,9 @@ def is_pythons(lines, values, into):
         "sum(w[i] if i > 200 else PRICES[i] for i in range(300))",
         "sum(PRICES[i] if i % 2 else 2**40 for i in range(300))",
         "sum(PRICES, w[0])",
+        "sum([0.1, PRICES[1] > 0, 0.1])",
+        "sum((i + 0.0) ** 12 for i in range(300))",
+        "p = pair() | p[0].append(w[0] * 1e9) | sum(last(p) for _ in range(99))",
         "v = PRICES[:200] | v[99] = w[0] | sum(v)",
         "v = [p for p in PRICES] | spoil(v, w[0]) | v.extend(PRICES) | sum(v)",
         "v = [p for p in PRICES] | [v][0].append(w[0] * 1e9) | sum(v)",
@@ -306,6 +317,7 @@ def test_a_sum_of_numbers_of_unknown_kinds_is_left_to_a_python_that_tells_them_a
         "(EDGES.T.astype(float) @ w[:40])[0]",
         "(EDGES.T @ w[:40])[0]",
         "w[EDGES.T].sum()",
+        "(TURNED * w[:40]).sum()",
         "SQUARE.T[k[:9]].sum()",
         "np.dot(SQUARE[::2, ::2], w[:20])[0]",
     ],
@@ -315,6 +327,21 @@ def test_what_numpy_would_add_in_another_order_is_left_to_it(text):
     with pytest.raises(CompiledCodeFailed) as failure:
         machine.advance()
     assert re.search(r"generated.py:4.*put .copy\(\) after", str(failure.value.error))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "v = w[:10].copy() | v[::2] = v[:5] | v",
+        "v = SQUARE.copy() | v[:, 3] = v[1] | v",
+        "v = w.copy() | v[x == 1] = v[: x.sum()] | v",
+        "v = x == 1 | v[v[::-1]] = False | v",
+        "np.array([np.mean(np.tile(k, 99) * 10**15 + 1)])",
+        "np.dot(TABLE[:, 1:2].copy() * np.inf, w[:1] * 0)",
+    ],
+)
+def test_numpy_decides_where_its_shortcuts_show(text):
+    assert not is_pythons(text.split(" | "), ORDINARY, "reals")
 
 
 def test_round_is_pythons_and_numpys_or_gives_up():
@@ -343,6 +370,7 @@ def test_round_is_pythons_and_numpys_or_gives_up():
         ("-(w[0] > r)", "put int() around"),
         ("2 ** -k[0]", "2.0 ** -k"),
         ("BYTES[0] + BYTES[1]", "narrow"),
+        ("sum(PRICES, r > 0)", "applies sum"),
         ("sum(BYTES)", "narrow"),
         ("max(BYTES[0], a)", "narrow"),
         ("BYTES[0] if a else b", "int() or float()"),
@@ -361,7 +389,9 @@ def test_round_is_pythons_and_numpys_or_gives_up():
         ("np.array([k, w]).sum()", "a list with items of different kinds"),
         ("float('many')", "can only be compared"),
         ("(a, b) == (1, 2)", "applies == to a tuple and a tuple; write np.array_equal"),
-        ("TURNED[0, 0]", "a strided view; store np.ascontiguousarray"),
+        ("SQUARE[(a, b, 1)[:2]].sum()", "applies []"),
+        ("sum(TABLE)[0]", "applies sum to a read-only array"),
+        ("SPREAD[0, 0]", "a strided view; store np.ascontiguousarray"),
         ("SQUARE[:3, :3].sum()", "put .copy() after"),
         ("self.w = w[::-1] | a", "a strided view; store its copy()"),
         ("self.k = k * 0.9 | a", "starts as an array of int64; let it start with that type"),

@@ -14,7 +14,7 @@ from evoctl.compiler.translation.graph import Graph, is_expression
 from evoctl.compiler.translation.reading import translated
 from evoctl.inspection.references import is_ours
 
-MOST_INLINED = 50  # beyond that, a local function must be calling itself
+MOST_INLINED = 120  # beyond that, a local function must be calling itself
 # These read a generator to its end, and take a list just as well.
 TAKE_ALL = (min, max, list, sorted, math.prod)
 
@@ -136,6 +136,8 @@ def _splice(graph: Graph, block: Any, index: int, function: Any, given: Any, fre
         for statement in each.body:
             statement.loc = call.loc if is_spelt_out else statement.loc
             value = getattr(statement, "value", None)
+            if is_spelt_out and isinstance(value, ir.Expr):
+                value.loc = call.loc
             if isinstance(value, ir.Arg | ir.FreeVar):
                 statement.value = (given if isinstance(value, ir.Arg) else free)[value.index]
             elif is_expression(value, "cast"):

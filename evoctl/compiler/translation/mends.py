@@ -8,12 +8,12 @@ import numpy as np
 from numba.core import types
 
 from evoctl.compiler.translation.kinds import GENERATOR, WIDE, KnownType, in_words, is_narrow
-from evoctl.compiler.translation.table import TABLE, is_array, is_listing, name_of
+from evoctl.compiler.translation.table import TABLE, is_listing, is_strided, name_of
 from evoctl.inspection.references import package_of
 from evoctl.terminal import listed
 
 AS_A_LOOP = "write it as a loop over numbers"
-COPY_IT = "put .copy() after the transpose or the part of a matrix"
+COPY_IT = "put .copy() after the matrix, to have its rows one after another in memory"
 IN_THE_STATE = "what changes during a run belongs in the state"
 AS_A_FORMULA = "write the formula out, or work out a table in a cached_property"
 BY_PACKAGE = {
@@ -91,7 +91,7 @@ def _mend_of_call(key: Any, args: Any, kws: Any) -> str:
         return "let it start as a number, such as -math.inf, and not as None"
     if name in ("==", "!=") and all(map(is_listing, kinds)):
         return "write np.array_equal(a, b)"
-    if any(map(_is_strided, kinds)):
+    if any(map(is_strided, kinds)):
         return COPY_IT
     if name == "[] =" and isinstance(args[0], types.List) and isinstance(args[1], types.SliceType):
         return "set the items one by one"
@@ -108,12 +108,8 @@ def _mend_of_call(key: Any, args: Any, kws: Any) -> str:
 
 def doubt(key: Any, kinds: Any) -> str:
     """About a call that gives up during a run."""
-    mend = COPY_IT if any(map(_is_strided, kinds)) else WHEN_IT_GIVES_UP.get(name_of(key))
+    mend = COPY_IT if any(map(is_strided, kinds)) else WHEN_IT_GIVES_UP.get(name_of(key))
     return f"{name_of(key)} meets values that only Python can handle" + f"; {mend}" * bool(mend)
-
-
-def _is_strided(kind: Any) -> bool:
-    return is_array(kind) and kind.ndim > 1 and kind.layout != "C"
 
 
 def _fits(form: inspect.Signature, args: Any, kws: Any) -> bool:

@@ -26,6 +26,7 @@ Path = tuple[int | None, ...]
 Arguments = Callable[[int, Path], Origins]
 
 NUMPYS: Origins = frozenset({Origin.NUMPY})
+ZERO: Origins = frozenset({Origin.ZERO})
 UNKNOWN: Origins = frozenset({Origin.NUMPY, Origin.REAL, Origin.WHOLE})
 
 

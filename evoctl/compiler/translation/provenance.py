@@ -11,12 +11,13 @@ from numba.core import ir, types
 
 from evoctl.compiler.translation.dialect.containers import iterable
 from evoctl.compiler.translation.dialect.scalars import negative_power
-from evoctl.compiler.translation.dialect.sums import corrected
+from evoctl.compiler.translation.dialect.sums import corrected, start_of
 from evoctl.compiler.translation.graph import Graph, is_expression
-from evoctl.compiler.translation.kinds import SequenceType
+from evoctl.compiler.translation.kinds import GENERATOR, SequenceType
 from evoctl.compiler.translation.origins import (
     NUMPYS,
     UNKNOWN,
+    ZERO,
     Arguments,
     Field,
     Origin,
@@ -33,7 +34,7 @@ from evoctl.inspection.references import package_of
 # The keys of the table, by what they return.
 PYTHONS = {int, float, bool, len, any, all, operator.not_, operator.is_, operator.is_not}
 PYTHONS |= {operator.contains, "@size", "@ndim", "@shape", np.size, np.shape, np.array_equal}
-PYTHONS |= {".item", ".tolist", ".random", ".uniform", ".normal", ".standard_normal"}
+PYTHONS |= {".item", ".tolist"}
 PYTHONS |= {function for function in vars(math).values() if callable(function)} - {math.prod}
 PASSING_ON = {iterable, list, sorted, reversed, ".copy", corrected, round}
 ARITHMETIC = {*SIGNS, abs, negative_power}
@@ -42,6 +43,7 @@ AS_IF_WITH: dict[Any, list[Origins]] = {
     operator.truediv: [frozenset({Origin.REAL})],
     negative_power: [frozenset({Origin.REAL, Origin.WHOLE})],
 }
+FACTORS = {operator.mul: 2, operator.truediv: 1}  # the operands of which a zero gives zero
 INSERTING = {operator.setitem, operator.iadd, ".insert", ".extend"}
 
 
@@ -106,7 +108,7 @@ class _Trace:
             return frozenset({Origin.WHOLE})
         if isinstance(kind, SequenceType):
             return origins_in(kind.item, path[1:])
-        if isinstance(kind, types.List) and self.function.alters_lists:
+        if self.function.alters_lists and "list" in str(kind):
             return UNKNOWN
         if place not in self.visited:
             self.visited.add(place)
@@ -125,7 +127,7 @@ class _Trace:
         if isinstance(value, ir.Global):
             found = origins_in(value.value.layout, path)
             is_zero = type(value.value.value) in (int, float) and value.value.value == 0
-            return frozenset({Origin.ZERO}) if is_zero else found
+            return ZERO if is_zero else found
         match value.op, path:
             case (("cast" | "getiter" | "exhaust_iter" | "iternext"), _):
                 return self.of(value.value, path)
@@ -148,11 +150,14 @@ class _Trace:
         key, is_in_array = target.key, isinstance(next(iter(target.kinds), None), types.Array)
         if key is None:
             return target.origins(path, arguments)
-        if key in PYTHONS or (key is round and len(given) == 1):
-            is_real = getattr(target.result, "dtype", target.result) == types.float64
+        is_real = getattr(target.result, "dtype", target.result) == types.float64
+        is_drawn = is_real and target.kinds[:1] == (GENERATOR,) and key != ".choice"
+        if key in PYTHONS or is_drawn or (key is round and len(given) == 1):
             return frozenset({Origin.REAL if is_real else Origin.WHOLE})
         if key in PASSING_ON:
             return arguments(0, (None, *path[1:]) if path else ())
+        if key is start_of:
+            return arguments(1, ())
         if key is operator.getitem:
             is_part = isinstance(target.kinds[1], types.SliceType)
             index = getattr(target.kinds[1], "literal_value", None)
@@ -169,7 +174,14 @@ class _Trace:
             return arguments(0, (None, *path))
         if key in ARITHMETIC and not path:
             operands = [arguments(index, ()) for index in range(len(given))]
-            return computed_from([*operands, *AS_IF_WITH.get(key, ())])
+            if any(each - NUMPYS == ZERO for each in operands[: FACTORS.get(key, 0)]):
+                return ZERO | (union(operands) - {Origin.REAL, Origin.WHOLE})
+            found = computed_from([*operands, *AS_IF_WITH.get(key, ())])
+            is_truth = target.result == types.boolean and Origin.REAL in found
+            return found - {Origin.REAL} | {Origin.WHOLE} if is_truth else found
+        if key in (operator.add, operator.mul):  # of lists
+            lists = (i for i, kind in enumerate(target.kinds) if isinstance(kind, types.List))
+            return union(arguments(index, (None, *path[1:])) for index in lists)
         is_numpys = isinstance(key, np.ufunc) or package_of(key) == "numpy"
         if key is not np.count_nonzero and (is_numpys or (is_in_array and isinstance(key, str))):
             return NUMPYS

@@ -44,6 +44,11 @@ def is_array(kind: Any, ndim: int | None = None, dtypes: Any = None) -> bool:
     )
 
 
+def is_strided(kind: Any) -> bool:
+    """It has several axes, and may be a transpose or a part of another array."""
+    return is_array(kind) and kind.ndim > 1 and kind.layout != "C"
+
+
 def is_listing(kind: Any) -> bool:
     return isinstance(kind, types.List | types.BaseTuple | SequenceType | types.RangeType)
 
@@ -73,6 +78,7 @@ Iterable = Annotated[Any, instance(types.IterableType | types.BaseTuple)]
 Array = Annotated[Any, where(is_array)]
 Vector = Annotated[Any, where(lambda kind: is_array(kind, 1))]
 Matrix = Annotated[Any, where(lambda kind: is_array(kind, 2))]
+Strided = Annotated[Any, where(is_strided)]
 Numbers = Annotated[Any, where(lambda kind: is_array(kind, 1, WIDE))]
 Floats = Annotated[Any, where(lambda kind: is_array(kind, 1, [types.float64]))]
 Mask = Annotated[Any, where(lambda kind: is_array(kind, 1, [types.boolean]))]

@@ -1,6 +1,7 @@
 """Gives types to laid-out values and to constants, and loads them."""
 
 import enum
+import hashlib
 from collections.abc import Iterator
 from types import FunctionType
 from typing import Any
@@ -95,7 +96,7 @@ def kind_of(layout: lay.Layout, name: str) -> Any:
         case lay.Scalar(kind):
             return SCALARS[kind]
         case lay.Array(dtype, ndim, writable):
-            return array_type(dtype, ndim, writable)
+            return array_type(dtype, ndim, writable).copy(layout="A" if layout.by_columns else "C")
         case lay.Row(items, named):
             return types.BaseTuple.from_types([kind_of(item, name) for item in items], named)
         case lay.Sequence(item):
@@ -135,9 +136,12 @@ def constant(context: Any, builder: Any, link: Linked) -> Any:
         return context.get_constant_null(link.kind)
     if isinstance(layout, lay.Scalar):
         return context.get_constant(types.unliteral(link.kind), layout.kind(link.value))
-    data = cgutils.make_bytearray(packed([link.value], layout).tobytes())
-    block = cgutils.global_constant(builder, builder.module.get_unique_name("constant"), data)
-    block.align = 8
+    content = packed([link.value], layout).tobytes()
+    # One for all its mentions: NumPy computes `Q.T @ Q` in another way if it sees one address.
+    name = f"constant.{id(link.value)}.{hashlib.sha256(content).hexdigest()}"
+    if (block := builder.module.globals.get(name)) is None:
+        block = cgutils.global_constant(builder, name, cgutils.make_bytearray(content), "linkonce")
+        block.align = 8
     return load(context, builder, layout, builder.bitcast(block, WORD.as_pointer()))
 
 
@@ -158,7 +162,8 @@ def load(context: Any, builder: Any, layout: lay.Layout, place: Any, region: str
             return builder.trunc(number, BIT) if layout.kind is bool else number
         case lay.Array(_, ndim):
             shape = [word(1 + axis) for axis in range(ndim)]
-            return array_at(context, builder, kind, target(), shape)
+            array = array_at(context, builder, kind, target(), shape)
+            return turned(context, builder, kind, array) if layout.by_columns else array
         case lay.Row(items):
             starts = np.cumsum([0, *(item.words for item in items)]).tolist()
             places = (builder.gep(place, [WORD(start)]) for start in starts)
@@ -190,3 +195,13 @@ def array_at(
     convert = builder.inttoptr if address.type == WORD else builder.bitcast
     populate_array(array, convert(address, array.data.type), shape, strides, strides[-1], owner)
     return array._getvalue()
+
+
+def turned(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    """The transpose, on the same memory."""
+    view = context.make_array(kind)(context, builder, array)
+    view.shape, view.strides = (
+        cgutils.pack_array(builder, cgutils.unpack_tuple(builder, each)[::-1])
+        for each in (view.shape, view.strides)
+    )
+    return view._getvalue()

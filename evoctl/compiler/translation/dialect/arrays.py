@@ -17,6 +17,7 @@ from evoctl.compiler.translation.table import (
     TABLE,
     Anything,
     Array,
+    Bool,
     Index,
     Indexes,
     Int,
@@ -31,6 +32,7 @@ from evoctl.compiler.translation.table import (
     as_numba_does,
     emits,
     is_array,
+    is_strided,
     restates,
     where,
 )
@@ -157,7 +159,7 @@ def require_row_order(code: Emitter, *arrays: tuple[Any, Any]) -> None:
 
     It would then be summed in another order, and `ravel` would copy it.
     """
-    if any(kind.ndim == 1 or kind.layout == "C" for kind, _ in arrays):
+    if not all(is_strided(kind) for kind, _ in arrays):
         return
     builder, any_by_rows = code.builder, BIT(0)
     for kind, array in arrays:
@@ -229,9 +231,38 @@ def _set_view(array: Writable, view: View, value: Element) -> None:
     array[view].fill(value)
 
 
+@emits()
+def step_of(code: Emitter, array: Array, axis: Index) -> Int:
+    """In items, along the first axis or else the last."""
+    view = code.array(code.kinds[0], array)
+    strides = cgutils.unpack_tuple(code.builder, view.strides)
+    stride = code.builder.select(cgutils.is_null(code.builder, axis), strides[0], strides[-1])
+    return code.builder.sdiv(stride, view.itemsize)
+
+
+@emits()
+def may_overlap(code: Emitter, one: Anything, other: Anything) -> Bool:
+    """Only for two vectors. NumPy does not always set one aside before it writes to the other."""
+    if not all(is_array(kind, 1) for kind in code.kinds):
+        return BIT(0)
+    builder, ranges = code.builder, []
+    for kind, value in zip(code.kinds, (one, other), strict=True):
+        view = code.array(kind, value)
+        first, stride = builder.ptrtoint(view.data, WORD), builder.extract_value(view.strides, 0)
+        last = builder.add(first, builder.mul(stride, builder.sub(view.nitems, WORD(1))))
+        ranges.append([code.call(f"llvm.u{end}.i64", WORD, first, last) for end in ("min", "max")])
+    (low, high), (lower, higher) = ranges
+    return builder.and_(
+        builder.icmp_unsigned("<=", low, higher), builder.icmp_unsigned("<=", lower, high)
+    )
+
+
 @restates(operator.setitem)
 def _copy_into_view(array: Writable, view: View, values: Anything) -> None:
-    overwrite(array[view], np.asarray(values).copy())
+    target, source = array[view], np.asarray(values)
+    to, of = step_of(target, 0), step_of(source, 0)
+    require(to == of or (to < 0) != (of < 0) or not may_overlap(target, source))
+    overwrite(target, source.copy())
 
 
 @emits(len)
@@ -402,7 +433,8 @@ def _masked(array: Array, mask: Mask) -> Any:
 
 
 @restates(operator.getitem)
-def _taken_by_list(array: Array, indexes: List) -> Any:
+def _taken_by_list(array: Vector, indexes: List) -> Any:
+    """Not of a matrix: the list may be a tuple's slice, with an index for each axis."""
     return array[np.array(indexes)]
 
 
@@ -426,7 +458,8 @@ def _put_by_list(array: Vector, indexes: List, values: Anything) -> None:
 
 @restates(operator.setitem)
 def _put_where(array: Vector, mask: Mask, values: Anything) -> None:
-    require(len(mask) == len(array))
+    require(len(mask) == len(array) and not may_overlap(array, values))
+    require(not may_overlap(array, mask))
     array[np.flatnonzero(mask)] = values
 
 

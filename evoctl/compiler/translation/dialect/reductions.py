@@ -22,13 +22,16 @@ from evoctl.compiler.translation.table import (
     Vector,
     emits,
     is_array,
+    is_strided,
     restates,
     where,
 )
 
+BUFFER = 8192  # items
 SIGNED = types.boolean, types.int8, types.int16, types.int32, types.int64
+Int64s = Annotated[Any, where(lambda kind: is_array(kind, 1, [types.int64]))]
 Whole = Annotated[Any, where(lambda kind: is_array(kind, 1, SIGNED))]
-WholeRows = Annotated[Any, where(lambda kind: is_array(kind, 2, SIGNED) and kind.layout != "C")]
+WholeRows = Annotated[Any, where(lambda kind: is_array(kind, 2, SIGNED) and is_strided(kind))]
 Block = Annotated[Any, where(lambda kind: is_array(kind, 2, WIDE) and kind.layout == "C")]
 
 
@@ -64,6 +67,14 @@ def _sum_of_part(matrix: WholeRows, /) -> Any:
 @restates(np.trace, ".trace")
 def _trace(matrix: Matrix, /) -> Any:
     return np.sum([matrix[i, i] for i in range(min(matrix.shape))])
+
+
+@restates(np.mean, ".mean", np.average)
+def _mean_of_whole(array: Int64s, /) -> Any:
+    reals = array.astype(float)
+    # NumPy converts and adds one buffer at a time, which matters only if the sum is not exact.
+    require(len(array) <= BUFFER or np.sum(np.abs(reals)) < 2.0**53)
+    return np.mean(reals)
 
 
 @restates(np.mean, ".mean", np.average)

@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import numpy as np
-from numba.core import cgutils, types
+from numba.core import types
 
 from evoctl.compiler.translation.dialect.arrays import Writable, vector_like
 from evoctl.compiler.translation.dialect.ordering import stable_order
@@ -29,7 +29,7 @@ from evoctl.compiler.translation.table import (
     restates,
     where,
 )
-from evoctl.compiler.translation.values import array_at
+from evoctl.compiler.translation.values import array_at, turned
 
 Contiguous = Annotated[Any, where(lambda kind: is_array(kind) and kind.layout == "C")]
 Fractions = Annotated[Any, where(lambda kind: getattr(kind, "dtype", kind) == types.float64)]
@@ -73,12 +73,8 @@ def _reshape_to(array: Contiguous, shape: Tuple, /) -> Any:
 
 @emits("@T", np.transpose, result=lambda array: array.copy(layout="A") if array.ndim > 1 else array)
 def transposed(code: Emitter, array: Array, /) -> Any:
-    view = code.array(code.result, code.cast(array, code.kinds[0], code.result))
-    view.shape, view.strides = (
-        cgutils.pack_array(code.builder, cgutils.unpack_tuple(code.builder, each)[::-1])
-        for each in (view.shape, view.strides)
-    )
-    return code.keep(code.result, view._getvalue())
+    array = code.cast(array, code.kinds[0], code.result)
+    return code.keep(code.result, turned(code.context, code.builder, code.result, array))
 
 
 @restates(np.flip)

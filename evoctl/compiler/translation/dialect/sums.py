@@ -12,19 +12,32 @@ from evoctl.compiler.translation.table import Amount, Anything, Float, Iterable,
 
 IS_COMPENSATED = sys.version_info >= (3, 12)
 UNSURE = (
-    "sum meets numbers of several kinds, which Python rounds in several ways; put float() around "
-    "each, or write np.sum([...])"
+    "sum meets numbers that may be Python's or NumPy's, which it adds in two ways; put float() "
+    "around each, or write np.sum([...])"
 )
 
 
 @restates(sum)
 def summed(items: Iterable, /, start: Amount = 0) -> Any:
     """Written out where it is called, so that the origins of the items can be seen."""
-    total, lost = start, 0.0
+    total, lost = start_of(items, start), 0.0
     for item in items:
         lost = lost_by_adding(lost, start, total, item)
         total = total + item
     return corrected(total, lost)
+
+
+def _of_numbers(items: Any, start: Any) -> Any:
+    kinds = items if isinstance(items, types.BaseTuple) else [items.iterator_type.yield_type]
+    return start if all(isinstance(k, types.Number | types.Boolean) for k in kinds) else None
+
+
+@emits(result=_of_numbers)
+def start_of(code: Emitter, items: Iterable, start: Amount) -> Any:
+    return start
+
+
+start_of.__name__ = "sum"  # in the notice about other items
 
 
 @emits()
@@ -36,7 +49,7 @@ def lost_by_adding(
         return lost
     origins = code.origins(1) | code.origins(3)
     origins = UNKNOWN if fields_in(origins) else origins
-    if Origin.REAL not in origins or code.origins(3) == NUMPYS:
+    if code.origins(3) == NUMPYS or origins & {Origin.REAL, Origin.NUMPY} == NUMPYS:
         return lost
     builder, item = code.builder, code.cast(item, code.kinds[3], types.float64)
     is_less = builder.fcmp_ordered("<", *(magnitude_of_real(code, v) for v in (total, item)))
@@ -55,4 +68,5 @@ def corrected(code: Emitter, total: Anything, lost: Float) -> Any:
     if not IS_COMPENSATED or code.kinds[0] != types.float64:
         return code.keep(code.result, total)
     is_finite = code.builder.fcmp_ordered("<", magnitude_of_real(code, lost), DOUBLE(float("inf")))
-    return code.builder.select(is_finite, code.builder.fadd(total, lost), total)
+    counts = code.builder.and_(is_finite, code.builder.fcmp_ordered("!=", lost, DOUBLE(0)))
+    return code.builder.select(counts, code.builder.fadd(total, lost), total)

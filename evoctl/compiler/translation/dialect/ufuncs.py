@@ -18,6 +18,7 @@ from evoctl.compiler.translation.dialect.arrays import (
     require_by_rows,
     require_row_order,
     shape_of,
+    step_of,
 )
 from evoctl.compiler.translation.dialect.scalars import COMPARISONS, require
 from evoctl.compiler.translation.emitter import ADDRESS, DOUBLE, WORD, Emitter
@@ -27,14 +28,14 @@ from evoctl.compiler.translation.table import (
     Anything,
     Array,
     Float,
-    Index,
-    Int,
     Listing,
     Matrix,
+    Strided,
     Vector,
     emits,
     is_array,
     restates,
+    where,
 )
 
 OPERATORS = {
@@ -67,6 +68,7 @@ LOOP = ir.FunctionType(ir.VoidType(), [ADDRESS] * 4)
 Operand = Annotated[
     Any, lambda k: k if is_array(k) else types.unliteral(k) if types.unliteral(k) in WIDE else None
 ]
+Exact = Annotated[Any, where(lambda k: is_array(k) and not isinstance(k.dtype, types.Float))]
 
 
 def loop_for(ufunc: Any, kinds: Any) -> tuple[int, list[Any]] | None:
@@ -232,6 +234,11 @@ def require_same_type(code: Emitter, array: Array, result: Array) -> None:
 
 def _in_place(in_place: Any, plain: Any) -> None:
     @restates(in_place)
+    def update_view(array: Strided, other: Anything) -> Any:
+        overwrite(array, in_place(array.copy(), other))
+        return array
+
+    @restates(in_place)
     def update(array: Writable, other: Anything) -> Any:
         result = plain(array, other)
         require_same_type(array, result)
@@ -288,15 +295,6 @@ def product(code: Emitter, a: Array, b: Array, /) -> Any:
     return out if any(has_axis) else code.context.unpack_value(builder, code.result, place)
 
 
-@emits()
-def step_of(code: Emitter, array: Array, axis: Index) -> Int:
-    """In items."""
-    view = code.array(code.kinds[0], array)
-    first, *_, last = cgutils.unpack_tuple(code.builder, view.strides) * 2
-    stride = code.builder.select(cgutils.is_null(code.builder, axis), first, last)
-    return code.builder.sdiv(stride, view.itemsize)
-
-
 @restates()
 def as_dot_takes(array: Vector) -> Any:
     """Unlike `@`, it copies some views first, and then adds in another order."""
@@ -311,8 +309,15 @@ def _matrix_as_dot_takes(array: Matrix) -> Any:
 
 
 @restates(np.dot, ".dot")
+def _exact_dot(a: Exact, b: Exact, /) -> Any:
+    return a @ b
+
+
+@restates(np.dot, ".dot")
 def _dot(a: Array, b: Array, /) -> Any:
-    return as_dot_takes(a) @ as_dot_takes(b)
+    found = as_dot_takes(a) @ as_dot_takes(b)
+    require(len(b) > 1 or not np.any(np.isnan(found)))  # with one term, it may take 0·inf for 0
+    return found
 
 
 def _product_with_lists(*keys: Any) -> None:
