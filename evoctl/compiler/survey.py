@@ -60,7 +60,12 @@ def shape_of(value: Any) -> Any:
     if kind in KINDS:
         return kind, kind is int and abs(value) >= 2**63
     if kind is np.ndarray:
-        return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.writeable
+        return (
+            value.dtype,
+            value.ndim,
+            value.flags.c_contiguous or value.strides,
+            value.flags.writeable,
+        )
     if hasattr(kind, "__attrs_attrs__") and not getattr(value, "__dict__", None):
         return kind, *[shape_of(getattr(value, f.name, None)) for f in value.__attrs_attrs__]
     return layout_of(value, frozen=not has_fields(kind) and isinstance(value, list | tuple))
@@ -177,15 +182,14 @@ def _array(value: Any, frozen: bool) -> Layout:
     dtype = value.dtype
     if dtype.kind not in "biuf" or not dtype.isnative or dtype.char in "eg" or value.ndim == 0:
         return Foreign(f"an array of {dtype}; arrays of bool, int64 and float64 compile")
-    if frozen and value.flags.f_contiguous and not value.flags.c_contiguous:
-        return Array(_name_of(dtype), value.ndim, writable=False, by_columns=True)
+    if value.flags.c_contiguous:
+        return Array(_name_of(dtype), value.ndim, value.flags.writeable and not frozen)
     # A copy of reals would be summed in another order, as would what is computed from a transpose.
     steps = [abs(stride) for stride in value.strides]
     is_by_rows = all(steps) and steps == sorted(steps, reverse=True)
-    may_be_copied = frozen and dtype.kind != "f" and is_by_rows
-    if not (value.flags.c_contiguous or may_be_copied):
-        return Foreign("a strided view; store np.ascontiguousarray of it")
-    return Array(_name_of(dtype), value.ndim, value.flags.writeable and not frozen)
+    if frozen and dtype.kind != "f" and (is_by_rows or value.flags.f_contiguous):
+        return Array(_name_of(dtype), value.ndim, False, by_columns=value.flags.f_contiguous)
+    return Foreign("a strided view; store np.ascontiguousarray of it")
 
 
 @functools.cache

@@ -16,7 +16,7 @@ from evoctl.inspection.survey import Survey
 
 
 def fingerprint(thing: Any, lines: bool = False) -> str:
-    """With `lines`, moving code to other lines changes it too."""
+    """With `lines`, moving code to other lines, or an array's items in memory, changes it too."""
     return fingerprint_of(settled(thing, lines))
 
 
@@ -40,7 +40,9 @@ def _digest(description: list[Any], survey: Survey) -> str:
     for words in description:
         if not isinstance(words, tuple):
             content = hashlib.sha256(np.asarray(words).tobytes()).digest()
-            words = str(words.dtype), words.shape, content
+            # Compiled code depends on the order in memory, which a copy need not keep.
+            order = words.strides if survey.lines and not words.flags.c_contiguous else ()
+            words = str(words.dtype), words.shape, content, *order
         elif words and type(words[-1]) is str:
             words = *words[:-1], portable(words[-1].replace("__mp_main__", "__main__"), survey.home)
         elif words and type(words[-1]) is int and words[-1].bit_length() > 2000:

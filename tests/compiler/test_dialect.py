@@ -15,6 +15,7 @@ from numpy.random import Generator
 
 from evoctl.compiler.compiled import Compiled, obstacles_in
 from evoctl.compiler.failures import CompiledCodeFailed
+from evoctl.compiler.survey import shape_of
 from evoctl.compiler.translation.emitter import WORD
 from evoctl.compiler.translation.origins import UNKNOWN, Origin, fields_in
 from evoctl.compiler.translation.table import Anything, Int, emits
@@ -66,6 +67,7 @@ GLOBALS = {
     "MIXED": [0.5, 1, 2],
     "MODE": "fast",
 }
+GLOBALS["WIDE_TURNED"] = GLOBALS["WIDE"].T
 # a, b: whole; r, s: real; x: bits; k: whole numbers; w: reals; t: a tuple of reals.
 SCALARS = """
     a + b; a - b; a * b; a // b; a % b; a / b; -a; ~a; abs(a); a & b; a | b; a ^ b; a << b; a >> b
@@ -344,6 +346,14 @@ def test_numpy_decides_where_its_shortcuts_show(text):
     assert not is_pythons(text.split(" | "), ORDINARY, "reals")
 
 
+def test_code_is_not_reused_for_the_same_values_in_another_order(monkeypatch):
+    text, values = "(ORDERED * w[:40]).sum()", GLOBALS["TURNED"]
+    for array, compiles in ((values.copy(), True), (values, False)):
+        monkeypatch.setitem(GLOBALS, "ORDERED", array)
+        assert is_pythons([text], ORDINARY, "real") == compiles
+    assert shape_of(values) != shape_of(np.tile(values, 2)[:, ::2])
+
+
 def test_round_is_pythons_and_numpys_or_gives_up():
     """Thousandths are the hard case: a tenth of them are halves, of which the two round some apart."""
     bench = Bench(trial_of(["round(r, b)"], ORDINARY, "real"), Stream())
@@ -391,6 +401,7 @@ def test_round_is_pythons_and_numpys_or_gives_up():
         ("(a, b) == (1, 2)", "applies == to a tuple and a tuple; write np.array_equal"),
         ("SQUARE[(a, b, 1)[:2]].sum()", "applies []"),
         ("sum(TABLE)[0]", "applies sum to a read-only array"),
+        ("(WIDE_TURNED @ WIDE)[0, 0]", "a strided view; store np.ascontiguousarray"),
         ("SPREAD[0, 0]", "a strided view; store np.ascontiguousarray"),
         ("SQUARE[:3, :3].sum()", "put .copy() after"),
         ("self.w = w[::-1] | a", "a strided view; store its copy()"),
