@@ -26,17 +26,16 @@ NARROW = "it keeps a narrow number of NumPy's with others; put int() or float() 
 class Lowering(lowering.Lower):
     def prepare(self, graph: Graph, routine: Routine, resolver: Resolver, checked: bool) -> None:
         self.graph, self.routine, self.resolver, self.checked = graph, routine, resolver, checked
-        self.targets: dict[int, Target | None] = {}
-        routine.provenance = Provenance(graph, self.fndesc.typemap, self.target_of)
+        routine.provenance = Provenance(graph, self.fndesc.typemap, self._resolved)
+
+    def _resolved(self, call: Any) -> Target | None:
+        callee = self.typeof(call.func.name)
+        args = tuple(self.typeof(each.name) for each in call.args)
+        kws = {name: self.typeof(each.name) for name, each in call.kws}
+        return self.resolver.target(callee, args, kws) if isinstance(callee, FunctionKind) else None
 
     def target_of(self, call: Any) -> Target | None:
-        if id(call) not in self.targets:
-            callee = self.typeof(call.func.name)
-            args = tuple(self.typeof(each.name) for each in call.args)
-            kws = {name: self.typeof(each.name) for name, each in call.kws}
-            ours = isinstance(callee, FunctionKind)
-            self.targets[id(call)] = self.resolver.target(callee, args, kws) if ours else None
-        return self.targets[id(call)]
+        return self.routine.provenance.targets[id(call)]
 
     def lower_assign(self, kind: Any, statement: Any) -> Any:
         self.statement, value = statement, statement.value

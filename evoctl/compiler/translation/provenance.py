@@ -51,17 +51,19 @@ class Provenance:
     """What holds of a function whatever its arguments are."""
 
     def __init__(self, graph: Graph, kinds: Any, target_of: Callable[[Any], Target | None]) -> None:
-        self.definitions, self.kinds, self.target_of = graph.code._definitions, kinds, target_of
+        self.definitions, self.kinds = graph.code._definitions, kinds
+        self.targets: dict[int, Target | None] = {}  # by the call's expression
         self.returned = [s.value for _, _, s in graph.statements() if isinstance(s, ir.Return)]
         self.appended: dict[int, list[Any]] = defaultdict(list)  # by the list's expression
         self.alters_lists = False  # other than by appending to its own
         for _, _, statement in graph.statements():
             if is_expression(call := getattr(statement, "value", None), "call"):
+                self.targets[id(call)] = target_of(call)
                 self._note_insertion(graph, call)
         self.on_its_own = _Trace(self, lambda *_: UNKNOWN)
 
     def _note_insertion(self, graph: Graph, call: Any) -> None:
-        target, callee = self.target_of(call), graph.definition(call.func)
+        target, callee = self.targets[id(call)], graph.definition(call.func)
         if target and target.key is None and target.routine:
             self.alters_lists |= target.routine.provenance.alters_lists
         if target and target.key in INSERTING:
@@ -139,7 +141,7 @@ class _Trace:
                 return self.of_all(value.items if index is None else [value.items[index]], (*rest,))
             case "build_list", (_, *rest):
                 return self.of_all([*value.items, *self.function.appended[id(value)]], (*rest,))
-            case "call", _ if target := self.function.target_of(value):
+            case "call", _ if target := self.function.targets[id(value)]:
                 return self._of_call(target, target.variables_in(value), path)
         return frozenset() if value.op == "null" else UNKNOWN
 
